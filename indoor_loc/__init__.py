@@ -1,0 +1,1 @@
+"""Indoor localisation from raw ranges, light and motion sensors."""

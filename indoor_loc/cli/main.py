@@ -1,0 +1,37 @@
+"""Entry point. Only the chosen subcommand is imported, which keeps `--help` instant."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from indoor_loc.errors import InputError
+
+# Each is a module here with `add_arguments(parser)` and `run(arguments) -> int`.
+COMMANDS = {
+    "probe": "recognise a ranging device and show its live ranges",
+    "replay": "run an estimator over a recording, and write poses and a report",
+    "compare": "run every method that applies to a recording, side by side",
+    "calibrate": "fit lamps and range offsets to surveys, and write a site file",
+    "simulate": "write a seeded recording with truth",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog="indoor-loc", description="Indoor localisation: the offline tools.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        subparser = commands.add_parser(name, help=summary, description=summary)
+        if words[:1] == [name]:
+            module = import_module(f"indoor_loc.cli.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    arguments = parser.parse_args(words)
+    try:
+        return int(arguments.run(arguments))
+    except (InputError, OSError) as error:
+        print(f"indoor-loc {arguments.command}: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,1 @@
+"""Byte-stream parsers for devices, and the transports that feed them."""

@@ -1,0 +1,1 @@
+"""The default estimator. Plain numpy: no ROS, files or wall clocks."""

@@ -1,0 +1,1 @@
+"""Visible-light positioning: channel models, demodulation and calibration."""

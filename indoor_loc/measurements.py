@@ -1,0 +1,81 @@
+"""What sensors report. SI units and radians; `stamp` is the time of measurement in seconds."""
+
+from dataclasses import dataclass
+
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]
+"""x, y, z, w."""
+
+
+@dataclass(frozen=True, slots=True)
+class Range:
+    """Distance from a tag to an anchor. Wi-Fi may report a negative one."""
+
+    stamp: float
+    anchor: str
+    distance: float
+    sigma: float | None = None
+    tag: str | None = None
+    rssi: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class RangeDifference:
+    """TDoA: distance to `anchor` minus distance to `reference`."""
+
+    stamp: float
+    anchor: str
+    reference: str
+    difference: float
+    tag: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Light:
+    """Linear signal strength of one luminaire at the photodiode.
+
+    A `weak` reading says only that the level is at most `rss`, a `saturated` one that it is at least that.
+    """
+
+    stamp: float
+    luminaire: str
+    rss: float
+    sigma: float | None = None
+    weak: bool = False
+    saturated: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Imu:
+    """Body-frame specific force (+9.81 on z at rest) and turn rates."""
+
+    stamp: float
+    acceleration: Vector
+    angular_velocity: Vector
+    orientation: Quaternion | None = None
+    """Body to east-north-up, where the device provides it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Odometry:
+    """Mean body velocities over the interval that ends at `stamp`."""
+
+    stamp: float
+    vx: float
+    wz: float
+    vy: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class PoseHint:
+    """An operator's guess of the pose, as from rviz. Later readings confirm or overrule it."""
+
+    stamp: float
+    x: float
+    y: float
+    yaw: float
+    position_sigma: float
+    yaw_sigma: float
+
+
+Measurement = Range | RangeDifference | Light | Imu | Odometry | PoseHint

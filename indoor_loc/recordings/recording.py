@@ -1,0 +1,32 @@
+"""A recording in memory, whatever it was read from."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from indoor_loc.estimate import Array
+from indoor_loc.measurements import Measurement
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The true track of the body origin: straight lines between rows, stamps increasing."""
+
+    stamps: Array
+    positions: Array
+    """N x 2, or N x 3 where the height is known."""
+    yaws: Array | None = None
+
+
+@dataclass(frozen=True)
+class Recording:
+    site: Site
+    robot: Robot
+    readings: Callable[[], Iterator[Measurement]]
+    """Streams the readings afresh on each call, in order of their stamps."""
+    kinds: frozenset[type]
+    """The types of reading present."""
+    span: tuple[float, float]
+    """First and last stamp."""
+    truth: Truth | None = None

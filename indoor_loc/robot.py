@@ -1,0 +1,43 @@
+"""The thing being located. Body frame: x forward, y left, z up."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from indoor_loc.measurements import Vector
+
+Platform = Literal["wheeled", "pedestrian", "free"]
+ORIGIN: Vector = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Photodiode:
+    floor: float = 0.0
+    """A reading at or under this means "too weak"."""
+    position: Vector = ORIGIN
+    normal: Vector = (0.0, 0.0, 1.0)
+    field_of_view: float = math.pi / 2
+    """Half-angle."""
+    aimed: bool = False
+    """Turned to face each lamp, so that the angle of incidence is zero."""
+
+
+@dataclass(frozen=True)
+class Robot:
+    platform: Platform
+    height: float | None = None
+    """Of the body origin; estimated when None."""
+    tags: Mapping[str, Vector] = field(default_factory=dict)
+    photodiode: Photodiode = Photodiode()
+
+    def lever_arm(self, tag: str | None) -> Vector | None:
+        """Where a tag sits on the body, or None if the reading cannot be placed.
+
+        With no tags listed, any tag is at the origin. A reading that names no tag is from the only one.
+        """
+        if not self.tags:
+            return ORIGIN
+        if tag is None:
+            return next(iter(self.tags.values())) if len(self.tags) == 1 else None
+        return self.tags.get(tag)

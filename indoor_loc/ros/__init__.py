@@ -1,0 +1,1 @@
+"""The nodes and message conversion: the only importer of rclpy."""

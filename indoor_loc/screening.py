@@ -1,0 +1,93 @@
+"""Keeps unusable readings away from an estimator, and counts them."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+
+from indoor_loc.estimate import DropReason, Status
+from indoor_loc.measurements import Imu, Light, Measurement, Odometry, PoseHint, Range, RangeDifference
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
+
+MAX_LISTED_IDS = 20
+
+# Far beyond any indoor sensor, yet small enough that squares and products stay finite.
+MAX_STAMP = 1e11
+MAX_LENGTH = 1e7
+MAX_RANGE = 1e4
+MAX_RSS = 1e15
+MAX_SPEED = 50.0
+MAX_ACCELERATION = 400.0
+MAX_TURN_RATE = 70.0
+
+
+def _within(limit: float, values: Iterable[float]) -> bool:
+    return all(abs(value) <= limit for value in values)
+
+
+def _is_plausible(reading: Measurement) -> bool:
+    """NaN fails every comparison, so it is refused along with absurd values."""
+    if not abs(reading.stamp) <= MAX_STAMP:
+        return False
+    match reading:
+        case Range():
+            return abs(reading.distance) <= MAX_RANGE
+        case RangeDifference():
+            return abs(reading.difference) <= MAX_RANGE and reading.anchor != reading.reference
+        case Light():
+            return abs(reading.rss) <= MAX_RSS
+        case Imu():
+            turn_rates = reading.angular_velocity
+            return _within(MAX_ACCELERATION, reading.acceleration) and _within(MAX_TURN_RATE, turn_rates)
+        case Odometry():
+            return _within(MAX_SPEED, (reading.vx, reading.vy)) and abs(reading.wz) <= MAX_TURN_RATE
+        case PoseHint():
+            sigmas = reading.position_sigma, reading.yaw_sigma
+            return _within(MAX_LENGTH, (reading.x, reading.y, reading.yaw, *sigmas))
+
+
+class Screen:
+    """Admits finite readings of the given kinds whose ids the site and robot know."""
+
+    def __init__(self, site: Site, robot: Robot, kinds: Iterable[type]) -> None:
+        self._site, self._robot, self._kinds = site, robot, frozenset(kinds)
+        self._accepted = 0
+        self._dropped: Counter[DropReason] = Counter()
+        self._unknown_ids: dict[str, None] = {}
+
+    def admits(self, reading: Measurement) -> bool:
+        if type(reading) not in self._kinds:
+            self._dropped["unsupported"] += 1
+        elif not _is_plausible(reading):
+            self._dropped["invalid"] += 1
+        elif unknown := self._unknown_id(reading):
+            self._dropped["unknown_id"] += 1
+            if len(self._unknown_ids) < MAX_LISTED_IDS:
+                self._unknown_ids[unknown] = None
+        else:
+            self._accepted += 1
+            return True
+        return False
+
+    def retract(self, reason: DropReason) -> None:
+        """Count a reading that was admitted as dropped after all."""
+        self._accepted -= 1
+        self._dropped[reason] += 1
+
+    def counted(self, status: Status) -> Status:
+        """`status` with this screen's counts filled in."""
+        return replace(
+            status, accepted=self._accepted, dropped=dict(self._dropped), unknown_ids=tuple(self._unknown_ids)
+        )
+
+    def _unknown_id(self, reading: Measurement) -> str | None:
+        if isinstance(reading, Range | RangeDifference):
+            if reading.anchor not in self._site.anchors:
+                return f"anchor {reading.anchor}"
+            if isinstance(reading, RangeDifference) and reading.reference not in self._site.anchors:
+                return f"anchor {reading.reference}"
+            if self._robot.lever_arm(reading.tag) is None:
+                return f"tag {reading.tag or '(none)'}"
+        elif isinstance(reading, Light) and reading.luminaire not in self._site.luminaires:
+            return f"luminaire {reading.luminaire}"
+        return None

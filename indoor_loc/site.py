@@ -1,0 +1,29 @@
+"""The building: what is mounted where, in the map frame."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from indoor_loc.light.luminaire import Luminaire
+from indoor_loc.measurements import Vector
+
+Radio = Literal["uwb", "wifi", "ble", "mmwave"]
+
+
+@dataclass(frozen=True)
+class Anchor:
+    position: Vector
+    radio: Radio = "uwb"
+    yaw: float = 0.0
+    """Facing, for angle of arrival."""
+    range_offset: float | None = None
+    """Surveyed amount by which ranges to this anchor read too long."""
+
+
+@dataclass(frozen=True)
+class Site:
+    anchors: Mapping[str, Anchor] = field(default_factory=dict)
+    luminaires: Mapping[str, Luminaire] = field(default_factory=dict)
+    map: Path | None = None
+    """A Nav2 occupancy map."""
