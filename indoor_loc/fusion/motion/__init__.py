@@ -1,0 +1,1 @@
+"""How the body moves between readings: one model a file."""

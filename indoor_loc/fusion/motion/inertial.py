@@ -1,0 +1,90 @@
+"""Strapdown navigation from an IMU (ax, ay, az, gx, gy, gz), learning its biases."""
+
+import numpy as np
+
+from indoor_loc.estimate import Array
+from indoor_loc.fusion import rotations
+from indoor_loc.fusion.correction import correct_gaussian
+from indoor_loc.fusion.motion.step import Step
+from indoor_loc.fusion.state import (
+    ACCELEROMETER_BIAS,
+    CORE,
+    GYRO_BIAS,
+    ROLL,
+    ROTATION,
+    TURN_RATE,
+    VX,
+    YAW,
+    State,
+    X,
+)
+
+GRAVITY = np.array((0.0, 0.0, 9.81))
+FORCE, RATE = slice(0, 3), slice(3, 6)
+
+GYRO_BIAS_SIGMA = 0.01
+ACCELEROMETER_BIAS_SIGMA = 0.3
+START_TILT_SIGMA = 0.1
+
+# Random walks of a consumer MEMS unit: the error after one second.
+GYRO_NOISE = 0.002
+GYRO_SCALE_NOISE = 0.01
+ACCELEROMETER_NOISE = 0.03
+GYRO_BIAS_DRIFT = 1e-4
+ACCELEROMETER_BIAS_DRIFT = 0.003
+ROUGH = 1.0
+GROUND_ACCELERATION = 0.5
+
+
+def level(state: State, imu: Array) -> None:
+    """Take the tilt from gravity, when an IMU starts or resumes."""
+    state.attitude = rotations.levelled(imu[FORCE] - state.mean[ACCELEROMETER_BIAS], state.yaw)
+    state.reset(slice(ROLL, YAW), START_TILT_SIGMA**2)
+    state.levelled = True
+
+
+def turn(state: State, step: Step, imu: Array, roughness: Array, gain: float) -> None:
+    rate = imu[RATE] - state.mean[GYRO_BIAS]
+    state.attitude = state.attitude @ rotations.from_vector(*(rate * step.duration).tolist())
+    state.mean[TURN_RATE] = state.attitude[2] @ rate
+    density = gain * (GYRO_NOISE**2 + GYRO_SCALE_NOISE**2 * (rate @ rate)) + ROUGH * roughness[RATE].sum() / 3
+    step.jacobian[ROTATION, GYRO_BIAS] = state.attitude * -step.duration
+    step.jacobian[TURN_RATE, TURN_RATE] = 0.0
+    step.noise[TURN_RATE] = density / step.duration
+    step.noise[ROTATION] = density * step.duration
+    step.noise[GYRO_BIAS] = GYRO_BIAS_DRIFT**2 * step.duration
+    if not state.oriented:
+        step.jacobian[YAW, GYRO_BIAS] = step.noise[YAW] = 0.0
+
+
+def move(state: State, step: Step, imu: Array, roughness: Array, axes: range, gain: float, before: Array) -> None:
+    """Call after the turn; `before` is the attitude before it."""
+    count, duration = len(axes), step.duration
+    position, velocity = slice(X, X + count), slice(VX, VX + count)
+    midway = 0.5 * (before + state.attitude)
+    force = midway @ (imu[FORCE] - state.mean[ACCELEROMETER_BIAS])
+    change = (force - GRAVITY)[:count] * duration
+    state.mean[position] += (state.mean[velocity] + 0.5 * change) * duration
+    state.mean[velocity] += change
+    step.jacobian[velocity, ROTATION] = rotations.cross_matrix(force)[:count] * -duration
+    step.jacobian[velocity, ACCELEROMETER_BIAS] = midway[:count] * -duration
+    step.jacobian[position, ROLL:] = step.jacobian[velocity, ROLL:] * (0.5 * duration)
+    for axis in axes:
+        step.jacobian[X + axis, VX + axis] = duration
+    step.noise[velocity] = (gain * ACCELEROMETER_NOISE**2 + ROUGH * roughness[:count]) * duration
+    step.noise[ACCELEROMETER_BIAS] = ACCELEROMETER_BIAS_DRIFT**2 * duration
+
+
+def steady(state: State, imu: Array, odometry: Array, still: bool, duration: float) -> None:
+    """Beside odometry: gravity shows the tilt, and wheels at rest show the gyro's bias."""
+    vx, vy, wz = odometry.tolist()
+    force = state.attitude @ (imu[FORCE] - state.mean[ACCELEROMETER_BIAS] - (-vy * wz, vx * wz, 0.0))
+    rate = imu[RATE] - state.mean[GYRO_BIAS]
+    jacobian = np.zeros((5, CORE))
+    jacobian[:2, ROTATION] = rotations.cross_matrix(GRAVITY)[:2]
+    jacobian[:2, ACCELEROMETER_BIAS] = state.attitude[:2]
+    jacobian[2:, GYRO_BIAS] = np.eye(3)
+    variances = np.array((GROUND_ACCELERATION**2,) * 2 + (GYRO_NOISE**2,) * 3) / duration
+    # A robot that is turned by hand has wheels at rest too.
+    rows = 5 if still and rate @ rate < (5 * GYRO_BIAS_SIGMA) ** 2 else 2
+    correct_gaussian(state, np.concatenate((force[:2], rate))[:rows], jacobian[:rows], variances[:rows])

@@ -1,0 +1,15 @@
+"""The linearised effect of one step, which the motion models fill in."""
+
+import numpy as np
+
+from indoor_loc.fusion.state import CORE
+
+_IDENTITY = np.eye(CORE)
+
+
+class Step:
+    def __init__(self, duration: float) -> None:
+        self.duration = duration
+        self.jacobian = _IDENTITY.copy()
+        self.noise = np.zeros(CORE)
+        """Variance added to each entry of the core."""

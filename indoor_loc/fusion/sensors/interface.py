@@ -1,0 +1,31 @@
+"""What the tracker asks of a kind of reading."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, Protocol
+
+from indoor_loc.estimate import Array, SourceStatus
+from indoor_loc.fusion.correction import Fit
+from indoor_loc.fusion.state import State
+
+
+class Batch(Protocol):
+    """Readings of one kind, as arrays. One batch serves every hypothesis."""
+
+    def correct(self, state: State) -> Fit:
+        """Apply the readings, each at its own stamp, and learn their noise."""
+
+    def log_likelihood(self, positions: Array, blur: Array) -> Array:
+        """Of each position (N x 3), with nothing learnt and each reading's position off by `blur` metres."""
+
+    def landmarks(self) -> tuple[Array, float]:
+        """Where the sources are (M x 3), and how far from them the robot may be."""
+
+
+class Sensor(Protocol):
+    def link(self, reading: Any) -> Hashable:
+        """Equal for readings of the same thing."""
+
+    def batch(self, readings: Sequence[Any]) -> Batch: ...
+
+    def describe(self, state: State) -> tuple[dict[str, SourceStatus], dict[str, float]]:
+        """What has been learnt: about each source in earshot, and about all of them."""

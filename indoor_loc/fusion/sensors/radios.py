@@ -1,0 +1,58 @@
+"""How each radio's ranges go wrong, before anything has been learnt. Lengths are metres."""
+
+from dataclasses import dataclass
+
+from indoor_loc.fusion.state import Term
+from indoor_loc.site import Radio
+
+
+@dataclass(frozen=True)
+class RadioErrors:
+    noise: float
+    """Scatter of good readings, to start from."""
+    min_noise: float
+    offset: Term
+    """Antenna and circuit delay shared by all anchors."""
+    scale: Term
+    anchor_bias: Term
+    tag_bias: Term
+    multipath: Term
+    """The error of one path, which changes as the tag moves."""
+    blocked_share: float
+    """Share of readings that come by a longer path, close to an anchor."""
+    clear_distance: float
+    """Mean distance that a signal travels before something blocks it."""
+    detour: float
+    """Typical excess length of a mildly blocked path, close to an anchor."""
+    detour_per_metre: float
+
+
+_UWB = RadioErrors(
+    noise=0.15,
+    min_noise=0.02,
+    offset=Term(0.3),
+    scale=Term(0.02),
+    anchor_bias=Term(0.07, time=7200.0),
+    tag_bias=Term(0.05),
+    multipath=Term(0.05, time=30.0, distance=1.0),
+    blocked_share=0.05,
+    clear_distance=1000.0,
+    detour=0.25,
+    detour_per_metre=0.01,
+)
+
+_WIFI = RadioErrors(
+    noise=0.7,
+    min_noise=0.3,
+    offset=Term(1.0),
+    scale=Term(0.01),
+    anchor_bias=Term(0.3, time=7200.0),
+    tag_bias=Term(0.3),
+    multipath=Term(0.4, time=60.0, distance=4.0),
+    blocked_share=0.1,
+    clear_distance=25.0,
+    detour=0.8,
+    detour_per_metre=0.06,
+)
+
+RADIOS: dict[Radio, RadioErrors] = {"uwb": _UWB, "mmwave": _UWB, "wifi": _WIFI, "ble": _WIFI}

@@ -1,0 +1,138 @@
+"""One Gaussian over the motion of the body and the errors of its sensors."""
+
+import copy
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from indoor_loc.estimate import Array
+from indoor_loc.fusion import rotations
+
+# The core of the state vector. Error terms follow it, added as their sources come into earshot.
+X, Y, Z, VX, VY, VZ, ROLL, PITCH, YAW, TURN_RATE, WHEEL_SCALE, TURN_SCALE, TURN_BIAS = range(13)
+POSITION, VELOCITY = slice(X, Z + 1), slice(VX, VZ + 1)
+ROTATION = slice(ROLL, YAW + 1)
+"""A small rotation about the map's axes, moved into `State.attitude` after each correction."""
+GYRO_BIAS, ACCELEROMETER_BIAS = slice(13, 16), slice(16, 19)
+CORE = 19
+
+# Rows of `State.traits`, which has a column for each entry of the state vector.
+VARIANCE, PER_SECOND, PER_METRE, LAST_USED, OUTLIER_SHARE = range(5)
+
+EARSHOT_TIME = 30.0
+MAX_TERMS = 160
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    """An error that varies about zero, and forgets its value with time and with distance travelled."""
+
+    sigma: float
+    time: float = math.inf
+    distance: float = math.inf
+    start: float = 0.0
+
+
+class State:
+    def __init__(self, stamp: float, mean: Array, covariance: Array) -> None:
+        self.stamp = stamp
+        self.mean = mean
+        self.covariance = covariance
+        self.attitude = np.eye(3)
+        """Body to map."""
+        self.oriented = False
+        """Whether the yaw of `attitude` means anything. Until it does, the position is the sensors' own."""
+        self.levelled = False
+        """Whether an IMU is keeping the tilt of `attitude`."""
+        self.traits = np.zeros((5, CORE))
+        self.levels: dict[Hashable, float] = {}
+        """Learnt noise levels."""
+        # Copies share these two, so they are replaced and never changed.
+        self.columns: dict[Hashable, int] = {}
+        self._parked: dict[Hashable, tuple[float, float]] = {}
+
+    def copy(self) -> "State":
+        twin = copy.copy(self)
+        twin.mean, twin.covariance, twin.traits = self.mean.copy(), self.covariance.copy(), self.traits.copy()
+        twin.levels = self.levels.copy()
+        return twin
+
+    @property
+    def yaw(self) -> float:
+        return rotations.yaw_of(self.attitude)
+
+    def column(self, name: Hashable, term: Term) -> int:
+        """Where an error term sits in the state vector. Adds it, or brings it back, if need be."""
+        if name not in self.columns:
+            value, variance = self._parked.get(name, (term.start, term.sigma**2))
+            self.columns = {**self.columns, name: len(self.mean)}
+            self.mean = np.append(self.mean, value)
+            self.covariance = np.pad(self.covariance, (0, 1))
+            self.covariance[-1, -1] = variance
+            traits = term.sigma**2, 1 / term.time, 1 / term.distance, self.stamp, 0.0
+            self.traits = np.column_stack((self.traits, traits))
+        return self.columns[name]
+
+    def reset(self, entries: int | slice, variance: float) -> None:
+        """Make entries independent of all else."""
+        self.covariance[entries, :] = self.covariance[:, entries] = 0.0
+        self._diagonal()[entries] = variance
+
+    def transform(self, jacobian: Array) -> None:
+        """Carry the covariance through a change of the core."""
+        self.covariance[:CORE] = jacobian @ self.covariance[:CORE]
+        self.covariance[:, :CORE] = self.covariance[:, :CORE] @ jacobian.T
+
+    def advance(self, stamp: float, jacobian: Array, noise: Array) -> None:
+        """Finish a step of a motion model, which has already moved the mean of the core."""
+        elapsed, self.stamp = stamp - self.stamp, stamp
+        self.transform(jacobian)
+        travelled = math.hypot(*self.mean[VELOCITY].tolist()) * elapsed
+        kept = np.exp(self.traits[PER_SECOND] * -elapsed - self.traits[PER_METRE] * travelled)
+        self.mean *= kept
+        self.covariance *= kept
+        self.covariance *= kept[:, None]
+        diagonal = self._diagonal()
+        diagonal += self.traits[VARIANCE] * (1 - kept * kept)
+        diagonal[:CORE] += noise
+
+    def correct(self, step: Array, reduction: Array) -> None:
+        self.mean += step
+        shrunk = self.covariance - reduction
+        self.covariance = 0.5 * (shrunk + shrunk.T)
+        self.attitude = rotations.from_vector(*self.mean[ROTATION].tolist()) @ self.attitude
+        self.mean[ROTATION] = 0.0
+
+    def park_idle_terms(self) -> None:
+        """Take terms out of earshot from the vector, so that the cost does not grow with the site."""
+        if not self.columns:
+            return
+        last_used = self.traits[LAST_USED]
+        oldest = last_used[CORE:].max() - EARSHOT_TIME
+        if len(self.columns) > MAX_TERMS:
+            oldest = max(oldest, np.sort(last_used[CORE:])[-MAX_TERMS])
+        idle = {name: column for name, column in self.columns.items() if last_used[column] < oldest}
+        if idle:
+            self._park(idle)
+
+    def inherit(self, other: "State") -> None:
+        """Start from what `other` has learnt, but leave room for all of it having been a mistake."""
+        donor = other.copy()
+        donor._park(donor.columns)
+        self._parked = {name: (value, var + value**2) for name, (value, var) in donor._parked.items()}
+        self.mean[WHEEL_SCALE:CORE] = other.mean[WHEEL_SCALE:CORE]
+
+    def _park(self, idle: dict[Hashable, int]) -> None:
+        lasting = {name: column for name, column in idle.items() if not self.traits[PER_METRE, column]}
+        learnt = {name: (self.mean[column], self.covariance[column, column]) for name, column in lasting.items()}
+        self._parked = {**self._parked, **learnt}
+        staying = {name: column for name, column in self.columns.items() if name not in idle}
+        keep = [*range(CORE), *staying.values()]
+        self.columns = {name: CORE + place for place, name in enumerate(staying)}
+        self.mean, self.traits = self.mean[keep], self.traits[:, keep]
+        self.covariance = np.ascontiguousarray(self.covariance[np.ix_(keep, keep)])
+
+    def _diagonal(self) -> Array:
+        return self.covariance.reshape(-1)[:: len(self.mean) + 1]

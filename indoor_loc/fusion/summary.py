@@ -1,0 +1,60 @@
+"""Sums rival hypotheses up as one pose, with a covariance that covers them all."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from indoor_loc.estimate import UNKNOWN_ANGLE_VARIANCE, Array, Estimate, Twist
+from indoor_loc.fusion import rotations
+from indoor_loc.fusion.hypotheses import Hypothesis
+from indoor_loc.fusion.state import PITCH, POSITION, ROLL, TURN_RATE, VELOCITY, YAW, State, X, Y, Z
+
+_POSE = np.ix_(*[[X, Y, Z, ROLL, PITCH, YAW]] * 2)
+_FLOOR = np.eye(6) * 1e-6
+UNMEASURED_TILT_VARIANCE = 0.05**2
+MAX_KNOWN_YAW_VARIANCE = 0.7**2
+NEIGHBOURHOOD = 16.0
+"""Rivals further from the leader than this, in variances, widen the covariance but do not move the pose."""
+
+
+def summarise(hypotheses: Sequence[Hypothesis], lever_arm: Array, tilts: bool) -> Estimate:
+    leader = hypotheses[0].state
+    position, attitude = leader.mean[POSITION].copy(), leader.attitude
+    covariance = _pose_covariance(leader, lever_arm)
+    if len(hypotheses) > 1:
+        weights = np.exp([h.log_weight for h in hypotheses])
+        weights /= weights.sum()
+        gaps = np.zeros((len(hypotheses), 6))
+        gaps[:, :3] = [h.state.mean[POSITION] - position for h in hypotheses]
+        gaps[:, 5] = [rotations.wrapped(h.state.yaw - leader.yaw) for h in hypotheses]
+        near = weights * ((gaps[:, :3] ** 2).sum(1) <= NEIGHBOURHOOD * covariance[:3, :3].trace())
+        shift = near @ gaps / near.sum()
+        gaps -= shift
+        position += shift[:3]
+        attitude = rotations.from_vector(0.0, 0.0, shift[5]) @ attitude
+        own = np.array([_pose_covariance(h.state, lever_arm) for h in hypotheses])
+        covariance = np.tensordot(weights, own, 1) + (gaps.T * weights) @ gaps
+    if covariance[5, 5] > MAX_KNOWN_YAW_VARIANCE:
+        covariance[5, :] = covariance[:, 5] = 0.0
+        covariance[5, 5] = UNKNOWN_ANGLE_VARIANCE
+    if not leader.levelled:
+        covariance[3, 3] += UNKNOWN_ANGLE_VARIANCE if tilts else UNMEASURED_TILT_VARIANCE
+        covariance[4, 4] += UNKNOWN_ANGLE_VARIANCE if tilts else UNMEASURED_TILT_VARIANCE
+    twist = Twist(
+        leader.mean[VELOCITY].copy(),
+        leader.covariance[VELOCITY, VELOCITY] + _FLOOR[:3, :3],
+        float(leader.mean[TURN_RATE]),
+        float(leader.covariance[TURN_RATE, TURN_RATE]),
+    )
+    return Estimate(leader.stamp, position, rotations.to_quaternion(attitude), covariance, twist)
+
+
+def _pose_covariance(state: State, lever_arm: Array) -> Array:
+    covariance: Array = state.covariance[_POSE] + _FLOOR
+    if not state.oriented:
+        # The body origin is somewhere on a circle round the sensors.
+        on_circle = 0.5 * (lever_arm[0] ** 2 + lever_arm[1] ** 2)
+        covariance[0, 0] += on_circle
+        covariance[1, 1] += on_circle
+        covariance[5, 5] = UNKNOWN_ANGLE_VARIANCE
+    return covariance
