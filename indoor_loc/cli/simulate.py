@@ -1,0 +1,35 @@
+"""`indoor-loc simulate`: write a seeded recording with truth."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from indoor_loc.errors import InputError
+from indoor_loc.recordings.folder import write_folder
+from indoor_loc.simulation.presets import PRESETS
+from indoor_loc.simulation.simulate import simulate
+
+LONGEST = 4 * 3600.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario", nargs="?", default="warehouse", choices=PRESETS, help="default: warehouse"
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
+    parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same files (default: 0)")
+    parser.add_argument("--duration", type=float, metavar="SECONDS", help="default: the scenario's own")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    preset = PRESETS[arguments.scenario]
+    duration = preset.duration if arguments.duration is None else arguments.duration
+    if not 1 <= duration <= LONGEST:
+        raise InputError(f"--duration must be from 1 to {LONGEST:.0f} seconds, not {duration:g}")
+    if arguments.seed < 0:
+        raise InputError(f"--seed must be 0 or more, not {arguments.seed}")
+    if arguments.out.exists() and any(arguments.out.iterdir()):
+        raise InputError(f"{arguments.out} is not empty: give --out a new folder")
+    write_folder(simulate(replace(preset, seed=arguments.seed, duration=duration)), arguments.out)
+    print(f"Wrote {duration:g} s of the {arguments.scenario} scenario to {arguments.out}")
+    return 0

@@ -1,0 +1,32 @@
+"""Everything that decides a simulated recording. Vary a preset with `dataclasses.replace`."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from indoor_loc.robot import Robot
+from indoor_loc.simulation.motion import Motion
+from indoor_loc.simulation.onboard import Inertial, Wheels
+from indoor_loc.simulation.radio import Ranging, Tdoa
+from indoor_loc.site import Site
+
+
+class Route(Protocol):
+    def motion(self, duration: float, height: float, rng: np.random.Generator) -> Motion:
+        """The trajectory from time 0. A route on the ground keeps the body origin at `height`."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A sensor is absent when None. Its settings hold the true biases that an estimator should learn."""
+
+    site: Site
+    robot: Robot
+    route: Route
+    seed: int = 0
+    duration: float = 60.0
+    ranging: Ranging | None = None
+    tdoa: Tdoa | None = None
+    odometry: Wheels | None = None
+    imu: Inertial | None = None

@@ -1,0 +1,52 @@
+"""From a scenario to a recording with truth."""
+
+import heapq
+import zlib
+from operator import attrgetter
+from typing import cast
+
+import numpy as np
+
+from indoor_loc.errors import InputError
+from indoor_loc.recordings.recording import Recording, Truth
+from indoor_loc.simulation.scenario import Scenario
+from indoor_loc.simulation.world import World
+
+SENSORS = ("odometry", "imu", "ranging", "tdoa")
+"""Fields of Scenario, in the order in which readings with equal stamps are given."""
+TRUTH_RATE = 50.0
+
+
+def simulate(scenario: Scenario) -> Recording:
+    world = true_world(scenario)
+    sensors = {name: getattr(scenario, name) for name in SENSORS if getattr(scenario, name) is not None}
+    measured = (sensor.measure(world, _generator(scenario, name)) for name, sensor in sensors.items())
+    streams = [stream for stream in measured if len(stream.stamps)]
+    if not streams:
+        raise InputError("the scenario gives no readings: add a sensor, or lengthen its duration")
+    return Recording(
+        site=scenario.site,
+        robot=scenario.robot,
+        readings=lambda: heapq.merge(*streams, key=attrgetter("stamp")),
+        kinds=frozenset(cast(type, stream.kind) for stream in streams),
+        span=(min(float(s.stamps[0]) for s in streams), max(float(s.stamps[-1]) for s in streams)),
+        truth=_truth(world),
+    )
+
+
+def true_world(scenario: Scenario) -> World:
+    """Its `motion` gives the exact pose, velocity and turn rates at any time."""
+    height = scenario.robot.height or 0.0
+    motion = scenario.route.motion(scenario.duration, height, _generator(scenario, "route"))
+    return World(scenario.site, scenario.robot, motion, scenario.duration)
+
+
+def _generator(scenario: Scenario, purpose: str) -> np.random.Generator:
+    """One for each purpose, so that changing a sensor leaves the others' readings as they were."""
+    return np.random.default_rng([scenario.seed, zlib.crc32(purpose.encode())])
+
+
+def _truth(world: World) -> Truth:
+    stamps = np.linspace(0.0, world.duration, int(np.ceil(world.duration * TRUTH_RATE)) + 1)
+    yaws = (world.motion.yaw(stamps) + np.pi) % (2 * np.pi) - np.pi
+    return Truth(stamps, world.motion.position(stamps), yaws)
