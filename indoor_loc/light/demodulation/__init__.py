@@ -1,0 +1,1 @@
+"""From a photodiode's bytes to the signal strength of each lamp."""
