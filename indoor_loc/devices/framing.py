@@ -1,0 +1,50 @@
+"""Cuts a text stream into records."""
+
+import re
+from typing import Generic, TypeVar
+
+Item = TypeVar("Item")
+
+NUMBER = r"-?\d{1,20}(?:\.\d{1,20})?"
+"""Stricter than float(), which takes nan, inf and 1e999."""
+LONGEST_RECORD = 16384
+
+
+class TextParser(Generic[Item]):
+    """Hands each complete record to `decode`. Of an overlong one it keeps the end, where a fresh report may be."""
+
+    END = re.compile(rb"[\r\n]")
+    """Ends a record, and is not part of it."""
+
+    def __init__(self) -> None:
+        self._pending = b""
+
+    def feed(self, data: bytes) -> list[Item]:
+        *records, rest = self.END.split(self._pending + data)
+        self._pending = rest[-2 * LONGEST_RECORD :]
+        items = []
+        for record in filter(None, records):
+            try:
+                item = self.decode(record[-LONGEST_RECORD:].decode(errors="replace"))
+            except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
+                continue  # Serial lines drop and splice bytes, and the next record may be sound.
+            if item is not None:
+                items.append(item)
+        return items
+
+    def decode(self, record: str) -> Item | None:
+        """None for a record that completes no report. May raise on a damaged one."""
+        raise NotImplementedError
+
+
+def number(text: str) -> float:
+    if not re.fullmatch(NUMBER, text.strip()):
+        raise ValueError(text)
+    return float(text)
+
+
+def short_address(text: str) -> str:
+    """A 16-bit UWB address as four upper-case hex digits."""
+    if not re.fullmatch(r"(0x)?[0-9A-Fa-f]{1,4}", text):
+        raise ValueError(text)
+    return f"{int(text, 16):04X}"

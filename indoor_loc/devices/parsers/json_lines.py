@@ -1,0 +1,71 @@
+"""The project's own format for phones and home-made boards: one JSON object an epoch. See docs/devices.md."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from indoor_loc.devices.epoch import UNSTAMPED, Epoch
+from indoor_loc.devices.framing import TextParser
+from indoor_loc.measurements import Range, RangeDifference
+
+VERSION = 1
+LONGEST_ID = 32
+LARGEST_NUMBER = 1e12
+
+Reading = TypeVar("Reading")
+Entry = dict[str, Any]
+
+
+class JsonLinesParser(TextParser[Epoch]):
+    def decode(self, record: str) -> Epoch | None:
+        line = json.loads(record)
+        if not isinstance(line, dict) or line.get("version", VERSION) != VERSION:
+            return None
+        if "ranges" not in line and "tdoa" not in line:
+            return None
+        tag = None if line.get("tag") is None else _id(line["tag"])
+        ranges = tuple(_sound(line.get("ranges", []), _range, tag))
+        differences = tuple(_sound(line.get("tdoa", []), _difference, tag))
+        return Epoch(ranges, differences, _optional(line, "t"))
+
+
+def _sound(
+    entries: list[Entry], read: Callable[[Entry, str | None], Reading], tag: str | None
+) -> Iterator[Reading]:
+    """A bad entry does not spoil its neighbours."""
+    for entry in entries:
+        with suppress(ValueError, KeyError):
+            if isinstance(entry, dict) and entry.get("status", 0) == 0:
+                yield read(entry, tag)
+
+
+def _range(entry: Entry, tag: str | None) -> Range:
+    sigma = _optional(entry, "sigma")
+    sigma = sigma if sigma and sigma > 0 else None  # Android gives 0 for a burst with one good frame.
+    return Range(
+        UNSTAMPED, _id(entry["anchor"]), _number(entry["range"]), sigma, tag, _optional(entry, "rssi")
+    )
+
+
+def _difference(entry: Entry, tag: str | None) -> RangeDifference:
+    return RangeDifference(
+        UNSTAMPED, _id(entry["anchor"]), _id(entry["reference"]), _number(entry["difference"]), tag
+    )
+
+
+def _id(value: object) -> str:
+    text = str(value)
+    if type(value) not in (str, int) or not text.isprintable() or not 0 < len(text.encode()) <= LONGEST_ID:
+        raise ValueError(value)
+    return text
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < LARGEST_NUMBER:
+        raise ValueError(value)
+    return float(value)
+
+
+def _optional(entry: Entry, key: str) -> float | None:
+    return None if entry.get(key) is None else _number(entry[key])
