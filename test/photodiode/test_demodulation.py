@@ -113,7 +113,6 @@ def test_a_near_harmonic_is_cancelled_and_one_dead_on_widens_sigma():
         (tones(1000, None), "L1 needs a frequency"),
         ({**SLOTS, "L9": Luminaire(SPOT, slot=1)}, "L1 and L9 share slot 1"),
         ({**SLOTS, "L9": Luminaire(SPOT, frequency=900)}, "L9 needs a slot"),
-        ({}, "no luminaires"),
     ],
 )
 def test_a_plan_that_cannot_work_names_the_lamps(lamps, message):

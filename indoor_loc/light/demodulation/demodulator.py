@@ -1,6 +1,5 @@
 """From a stream of ADC samples to epochs of light readings."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.light.demodulation.clock import ClockSearch
 from indoor_loc.light.demodulation.plan import TonePlan
+from indoor_loc.light.demodulation.samples import UNBOUNDED
 from indoor_loc.light.demodulation.separation import Level, Separator
 from indoor_loc.light.demodulation.slots import SlotSeparator
 from indoor_loc.light.demodulation.tones import ToneSeparator
@@ -31,7 +31,7 @@ class Sampling:
     rate: float = 20.0
     """Epochs a second at most. Closely spaced tones need longer windows, and so give fewer."""
     slot_duration: float = 0.001
-    rails: tuple[float, float] = (-math.inf, math.inf)
+    rails: tuple[float, float] = UNBOUNDED
     """The ADC's limits: the count on the dark side, then on the bright side."""
 
     def __post_init__(self) -> None:
@@ -53,10 +53,6 @@ class Demodulator:
         self.warnings = self._separator.warnings
         self.rate = sampling.sample_rate / (length // 2)
         self._stretch = self._tuned = 1.0
-        self.restart()
-
-    def restart(self) -> None:
-        """The next sample does not follow on from the last."""
         self._pending = np.empty(0)
         self._heard = np.empty(0)
         """The latest samples before the pending ones, from which the clock will next be judged."""
@@ -95,7 +91,7 @@ class Demodulator:
         dark, bright = self._sampling.rails
         clipped = (window <= min(dark, bright)) | (window >= max(dark, bright))
         levels = self._separator.levels(window if dark < bright else -window, clipped)
-        return [to_reading(stamp, level, self._floor) for level in levels]
+        return [_reading(stamp, level, self._floor) for level in levels]
 
     def _judge_clock(self, samples: Array) -> None:
         self._stretch = self._clock.stretch(samples) or self._stretch
@@ -108,7 +104,7 @@ class Demodulator:
         return samples * self._stretch / self._sampling.sample_rate
 
 
-def to_reading(stamp: float, level: Level, floor: float) -> Light:
+def _reading(stamp: float, level: Level, floor: float) -> Light:
     sigma = max(level.sigma, SMALLEST_SIGMA)
     if level.saturated:
         return Light(stamp, level.name, level.value, sigma, saturated=True)
@@ -117,8 +113,6 @@ def to_reading(stamp: float, level: Level, floor: float) -> Light:
 
 
 def _separator(luminaires: Mapping[str, Luminaire], sampling: Sampling) -> Separator:
-    if not luminaires:
-        raise InputError("the site file lists no luminaires")
     window = max(2 / sampling.rate, 64 / sampling.sample_rate)
     if any(lamp.slot is not None for lamp in luminaires.values()):
         return SlotSeparator(luminaires, sampling.sample_rate, sampling.slot_duration, window)
