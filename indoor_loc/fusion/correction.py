@@ -10,8 +10,12 @@ from indoor_loc.estimate import Array
 from indoor_loc.fusion.state import State
 
 MAX_PASSES = 4
+EVIDENCE_PER_NOVELTY = 4.0
+"""Readings of one source close in time share errors that no model holds, so they count for less."""
 MIN_CURVATURE_SHARE = 0.5
 """A reading torn between two explanations has almost no curvature, and would pull without limit."""
+_FLOOR = 1e-9
+"""Density of an absurd reading. It is the same under every hypothesis, so such a reading decides nothing."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +26,10 @@ class Mixture:
     means: Array
     variances: Array
 
+    def beside(self, other: "Mixture") -> "Mixture":
+        pairs = (self.weights, other.weights), (self.means, other.means), (self.variances, other.variances)
+        return Mixture(*(np.concatenate(pair) for pair in pairs))
+
     def log_density(self, errors: Array, extra_variance: Array) -> Array:
         """Summed over the readings, for each row of `errors`."""
         variances = self.variances + extra_variance[..., None]
@@ -29,10 +37,6 @@ class Mixture:
         densities = self.weights * np.exp(-0.5 * gaps * gaps / variances) / np.sqrt(math.tau * variances)
         total: Array = np.log(densities.sum(-1) + _FLOOR).sum(-1)
         return total
-
-
-_FLOOR = 1e-9
-"""Density of an absurd reading. It is the same under every hypothesis, so such a reading decides nothing."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,12 +50,18 @@ class Fit:
     """Probability that the reading is good."""
     log_likelihood: float
 
+    def part(self, rows: slice) -> "Fit":
+        return Fit(self.errors[rows], self.variances[rows], self.good[rows], self.log_likelihood)
 
-def correct(state: State, residuals: Array, jacobian: Array, mixture: Mixture) -> Fit:
+
+def correct(state: State, residuals: Array, jacobian: Array, mixture: Mixture, novelty: Array) -> Fit:
     """Apply readings together, each as the Gaussian that has the same effect as its mixture.
 
     That Gaussian depends on what is predicted for the reading. While the state is too vague to tell an
     outlier by itself, the other readings join in the prediction (expectation propagation).
+
+    An outlier's cause, such as a wall, outlasts many readings. `novelty` is the share of an independent
+    sample that each would be, and an outlier pulls only by that share.
     """
     cross = jacobian @ state.covariance
     prior = cross @ jacobian.T
@@ -65,6 +75,7 @@ def correct(state: State, residuals: Array, jacobian: Array, mixture: Mixture) -
         densities = mixture.weights * np.sqrt(precisions) * np.exp(-0.5 * gaps * pulls)
         total = densities.sum(1) + _FLOOR
         shares = densities / total[:, None]
+        shares[:, 1:] *= novelty[:, None]
         pull = (shares * pulls).sum(1)
         precision = (shares * precisions).sum(1) + 1e-12
         doubt = (shares * pulls * pulls).sum(1) - pull * pull
@@ -80,7 +91,8 @@ def correct(state: State, residuals: Array, jacobian: Array, mixture: Mixture) -
     state.correct(gains @ cross, cross.T @ (inverse @ cross))
     alone = np.log(total * total / curvature).sum() + pull @ (pull / curvature)
     together = log_determinant + gains @ targets
-    return Fit(errors, 1 / precisions[:, 0], shares[:, 0], 0.5 * float(alone - together))
+    weight = min(1.0, EVIDENCE_PER_NOVELTY * float(novelty.min()))
+    return Fit(errors, 1 / precisions[:, 0], shares[:, 0], 0.5 * float(alone - together) * weight)
 
 
 def correct_gaussian(state: State, residuals: Array, jacobian: Array, variances: Array) -> None:

@@ -1,111 +1,92 @@
 """One step of the tracker: predict, correct, and keep the right hypotheses alive."""
 
-import math
-from collections import defaultdict
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
-from operator import attrgetter
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from indoor_loc.estimate import Estimate
 from indoor_loc.fusion import heading
-from indoor_loc.fusion.hypotheses import Hypothesis, pruned, squared_distance
-from indoor_loc.fusion.motion.model import MotionModel
-from indoor_loc.fusion.motion.signals import Signal
-from indoor_loc.fusion.search import Search
-from indoor_loc.fusion.sensors.ranges import RangeBatch
-from indoor_loc.fusion.sensors.tdoa import TdoaBatch
-from indoor_loc.fusion.state import POSITION
-from indoor_loc.fusion.summary import summarise
-from indoor_loc.measurements import Imu, Measurement, Odometry, Range, RangeDifference
-from indoor_loc.robot import ORIGIN, Robot
-from indoor_loc.site import Site
+from indoor_loc.fusion.belief import Belief
+from indoor_loc.fusion.hypotheses import Hypothesis, pruned
+from indoor_loc.fusion.motion.model import SILENT, Drive, MotionModel
+from indoor_loc.fusion.motion.signals import followed
+from indoor_loc.fusion.recovery import Recovery
+from indoor_loc.fusion.sensors.interface import Batch
+from indoor_loc.fusion.sensors.suite import Suite
+from indoor_loc.measurements import Imu, Measurement, Odometry, PoseHint
+from indoor_loc.robot import Robot
 
-MEMORY = 2.5
-SUSPECT = 0.3
-SEARCH_INTERVAL = 1.0
-HANDICAP = 3.0
-TEMPER = 4.0
-DEBUG = False
-
-
-@dataclass(slots=True)
-class Belief:
-    hypotheses: list[Hypothesis] = field(default_factory=list)
-    odometry: Signal = Signal()
-    imu: Signal = Signal()
-    latest: dict[Hashable, Any] = field(default_factory=dict)
-    searched: float = -math.inf
-    first_heard: float = math.inf
+MAX_SILENCE = 300.0
+"""After this many seconds with no reading of any kind, the tracker stops guessing and waits."""
+TIDY_EVERY = 10
+"""Steps."""
+COASTING_COST = 0.5
+"""Log-weight per second, so that the motion sensors are believed while the readings have no opinion."""
+MISFIT_RATE, MAX_MISFIT_STEP = 0.1, 0.3
 
 
 class Filter:
-    def __init__(self, site: Site, robot: Robot, rate: float) -> None:
-        self._site, self._robot, self._rate = site, robot, rate
+    def __init__(self, robot: Robot, suite: Suite, rate: float) -> None:
+        self._suite, self._rate = suite, rate
         self._motion = MotionModel(robot)
-        arms = np.array([*robot.tags.values()] or [ORIGIN])
-        self._lever_arm = arms.mean(0)
-        self._several = np.ptp(arms[:, :2], axis=0).max() > 0.02
+        self._recovery = Recovery(robot, suite, self._motion)
+        # Steps are counted from a walker's IMU; integrating it twice gives nothing.
+        self._uses_imu = robot.platform != "pedestrian"
 
-    def _batches(self, readings: Iterable[Any]) -> list[Any]:
-        groups = defaultdict(list)
-        for r in readings:
-            groups[type(r)].append(r)
-        return [({Range: RangeBatch, RangeDifference: TdoaBatch}[k](v, self._site, self._robot)) for k, v in groups.items()]
+    def advance(self, before: Belief, step: int, readings: Iterable[Measurement]) -> Belief:
+        start, now = (step - 1) / self._rate, step / self._rate
+        kinds = self._suite.sort(readings)
+        if not kinds and now - before.last_input > MAX_SILENCE:
+            return Belief()
+        belief = before.copy()
+        self._take_in(belief, kinds, start, now)
+        batches = self._suite.batches(kinds) if belief.hypotheses else []
+        belief.hypotheses = [rival for h in belief.hypotheses for rival in self._oriented(h, belief.drive)]
+        for hypothesis in belief.hypotheses:
+            self._predict(hypothesis, belief.drive, now)
+            self._correct(hypothesis, batches)
+        for hint in kinds.get(PoseHint, ())[-1:]:
+            self._recovery.follow_hint(belief, hint, now)
+        if belief.last_heard == now:
+            self._recovery.look_around(belief, now)
+        if belief.hypotheses:
+            self._tidy(belief, now, thoroughly=step % TIDY_EVERY == 0)
+        return belief
 
-    def advance(self, old: Belief, step: int, readings: Iterable[Measurement]) -> Belief:
-        start, end = (step - 1) / self._rate, step / self._rate
-        kinds = defaultdict(list)
-        for r in sorted(readings, key=attrgetter("stamp")):
-            kinds[type(r)].append(r)
-        b = Belief([h.copy() for h in old.hypotheses], old.odometry, old.imu, old.latest, old.searched, old.first_heard)
-        b.odometry = old.odometry.advanced([(r.stamp, r.vx, r.vy, r.wz) for r in kinds[Odometry]], start, end)
-        b.imu = old.imu.advanced([(r.stamp, *r.acceleration, *r.angular_velocity) for r in kinds[Imu]], start, end)
-        absolute = kinds[Range] + kinds[RangeDifference]
-        if absolute:
-            b.latest = {**old.latest, **{(r.anchor, r.tag, getattr(r, "reference", None)): r for r in absolute}}
-            b.first_heard = min(b.first_heard, end)
-        needs = self._several or self._motion.needs_heading(b.odometry, b.imu)
-        hs = []
-        for h in b.hypotheses:
-            heading.forget_if_vague(h.state, self._lever_arm)
-            hs += heading.in_every_direction(h, self._lever_arm) if needs and not h.state.oriented else [h]
-        batches = self._batches(absolute)
-        for h in hs:
-            self._motion.advance(h.state, end, b.odometry, b.imu)
-            for batch in batches:
-                fit = batch.correct(h.state)
-                n = len(fit.good)
-                h.log_weight += fit.log_likelihood * min(1, TEMPER / n)
-                h.misfit += min(0.1 * n, 0.3) * (1 - fit.good.sum() / n - h.misfit)
-        b.hypotheses = pruned(hs, step % 10 == 0) if hs else hs
-        if absolute and (not hs or (b.hypotheses[0].misfit > SUSPECT and end - b.searched > SEARCH_INTERVAL)):
-            self._search(b, end)
-        return b
+    def _take_in(self, belief: Belief, kinds: Mapping[type, Sequence[Any]], start: float, now: float) -> None:
+        odometry = [(r.stamp, r.vx, r.vy, r.wz) for r in kinds.get(Odometry, ())]
+        imu = [(r.stamp, *r.acceleration, *r.angular_velocity) for r in kinds.get(Imu, ()) if self._uses_imu]
+        signals = followed(belief.drive.odometry, odometry, start, now), followed(belief.drive.imu, imu, start, now)
+        belief.drive = Drive(*signals) if any(signals) else SILENT
+        if kinds:
+            belief.last_input = now
+        if heard := self._suite.by_link(kinds):
+            belief.latest = {**belief.latest, **heard}
+            belief.first_heard, belief.last_heard = min(belief.first_heard, now), now
 
-    def _search(self, b: Belief, now: float) -> None:
-        b.latest = {k: r for k, r in b.latest.items() if now - r.stamp < MEMORY}
-        rs = list(b.latest.values())
-        need = 3 if self._robot.height is not None else 4
-        if len({r.anchor for r in rs}) < need - (now - b.first_heard > MEMORY):
-            return
-        b.searched = now
-        search = Search([(x, (now - x._stamps) * self._motion.agility.speed) for x in self._batches(rs)], self._robot.height)
-        places = search.places()
-        if not b.hypotheses:
-            for p in places:
-                b.hypotheses.append(Hypothesis(self._motion.start(now, p.position, p.covariance), p.log_likelihood - places[0].log_likelihood))
-            return
-        leader = b.hypotheses[0]
-        here = search.log_likelihood(leader.state.mean[None, POSITION])[0]
-        for p in places:
-            if p.log_likelihood > here + 1 and all(squared_distance(h.state, p.position, 0.2) > 9 for h in b.hypotheses):
-                s = self._motion.start(now, p.position, p.covariance)
-                s.inherit(leader.state)
-                if DEBUG: print("challenge", now, p.position, leader.state.mean[:3], p.log_likelihood - here)
-                b.hypotheses.append(Hypothesis(s, -HANDICAP))
+    def _oriented(self, hypothesis: Hypothesis, drive: Drive) -> list[Hypothesis]:
+        state = hypothesis.state
+        heading.forget_if_vague(state, self._suite.lever_arm)
+        if not state.oriented and (self._suite.needs_heading or (not state.coasts and drive.needs_heading)):
+            return heading.in_every_direction(hypothesis, self._suite.lever_arm)
+        return [hypothesis]
 
-    def estimate(self, b: Belief) -> Estimate:
-        return summarise(b.hypotheses, self._lever_arm, self._robot.platform != "wheeled")
+    def _predict(self, hypothesis: Hypothesis, drive: Drive, now: float) -> None:
+        if hypothesis.state.coasts:
+            hypothesis.log_weight -= COASTING_COST / self._rate
+            drive = SILENT
+        self._motion.advance(hypothesis.state, now, drive)
+
+    @staticmethod
+    def _correct(hypothesis: Hypothesis, batches: Sequence[Batch]) -> None:
+        for batch in batches:
+            fit = batch.correct(hypothesis.state)
+            count = len(fit.good)
+            hypothesis.log_weight += fit.log_likelihood
+            misfit = 1 - float(fit.good.sum()) / count
+            hypothesis.misfit += min(MISFIT_RATE * count, MAX_MISFIT_STEP) * (misfit - hypothesis.misfit)
+
+    def _tidy(self, belief: Belief, now: float, thoroughly: bool) -> None:
+        belief.hypotheses = pruned(belief.hypotheses, merge=thoroughly)
+        if thoroughly:
+            for hypothesis in belief.hypotheses:
+                hypothesis.state.park_idle_terms()
+            self._recovery.doubt_motion_sensors(belief, now)

@@ -2,18 +2,28 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from indoor_loc.estimate import Array
 from indoor_loc.fusion import rotations
-from indoor_loc.fusion.state import POSITION, YAW, State
+from indoor_loc.fusion.state import POSITION, YAW, State, Z
 
 MAX_HYPOTHESES = 16
 HOPELESS = 12.0
 """A hypothesis is dropped when its log-weight is this far below the best."""
 LEAD_TO_TAKE_OVER = 1.0
 SAME = 1.0
+"""Hypotheses within this many variances of each other are merged."""
+
+
+class Probation(NamedTuple):
+    """A newcomer that leaves the room at once is following a reflection in its floor or ceiling."""
+
+    until: float
+    floor: float
+    ceiling: float
 
 
 @dataclass(slots=True)
@@ -22,9 +32,16 @@ class Hypothesis:
     log_weight: float = 0.0
     misfit: float = 0.0
     """Share of the recent readings that it takes for outliers."""
+    probation: Probation | None = None
 
     def copy(self) -> "Hypothesis":
-        return Hypothesis(self.state.copy(), self.log_weight, self.misfit)
+        return Hypothesis(self.state.copy(), self.log_weight, self.misfit, self.probation)
+
+    @property
+    def strays(self) -> bool:
+        if self.probation is None or self.state.stamp > self.probation.until:
+            return False
+        return not self.probation.floor <= self.state.mean[Z] <= self.probation.ceiling
 
 
 def squared_distance(state: State, position: Array, slack: float = 0.0) -> float:
@@ -35,6 +52,8 @@ def squared_distance(state: State, position: Array, slack: float = 0.0) -> float
 
 
 def _are_twins(one: State, other: State) -> bool:
+    if one.coasts != other.coasts:
+        return False
     if one.oriented and other.oriented:
         sharper = min(one.covariance[YAW, YAW], other.covariance[YAW, YAW])
         if rotations.wrapped(one.yaw - other.yaw) ** 2 > SAME * sharper:
@@ -47,6 +66,7 @@ def pruned(hypotheses: list[Hypothesis], merge: bool) -> list[Hypothesis]:
     if len(hypotheses) == 1:
         hypotheses[0].log_weight = 0.0
         return hypotheses
+    hypotheses = [h for h in hypotheses if not h.strays] or hypotheses
     leader = hypotheses[0]
     ranked = sorted(hypotheses, key=lambda h: -h.log_weight - LEAD_TO_TAKE_OVER * (h is leader))
     top = ranked[0].log_weight

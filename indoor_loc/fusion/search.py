@@ -18,8 +18,10 @@ MIN_SIGMA = 0.5
 PLAUSIBLE = 8.0
 """Places whose log-likelihood is further than this below the best are not reported."""
 
-FLAT_TOLERANCE = 0.3
 OVERHEAD = 1.5
+"""Sources above this height are taken to be at the ceiling."""
+HEIGHT_MARGIN = 1.0
+FLAT_TOLERANCE = 0.3
 WRONG_SIDE_PENALTY = 10.0
 
 
@@ -35,26 +37,43 @@ class Search:
         """Each batch comes with how far the robot may have moved since each of its readings."""
         self._batches, self._height = batches, height
         self._axes = 3 if height is None else 2
-        landmarks, reaches = zip(*(batch.landmarks() for batch, _ in batches), strict=True)
-        self._landmarks, self._reach = np.concatenate(landmarks), max(min(reaches), 1.0)
+        marks, reaches = zip(*(batch.landmarks() for batch, _ in batches), strict=True)
+        self.landmarks, self._reach = np.unique(np.concatenate(marks), axis=0), max(min(reaches), 1.0)
+        self._low, self._high = self.landmarks.min(0) - self._reach, self.landmarks.max(0) + self._reach
+        lowest, highest = self.landmarks[:, 2].min(), self.landmarks[:, 2].max()
+        self._flat = highest - lowest <= FLAT_TOLERANCE
+        # Floors and ceilings reflect, so the robot's mirror image can explain the readings as well as it does.
+        self._floor, self._ceiling = min(lowest, 0.0), highest if highest > OVERHEAD else np.inf
+        self._low[2] = max(self._low[2], self._floor - HEIGHT_MARGIN) if height is None else height
+        self._high[2] = min(self._high[2], self._ceiling + HEIGHT_MARGIN) if height is None else height
+
+    @property
+    def heights(self) -> tuple[float, float]:
+        """Between which the robot is sought."""
+        return self._low[2], self._high[2]
 
     def log_likelihood(self, positions: Array, blur: float = 0.0) -> Array:
-        total: Array = sum(b.log_likelihood(positions, np.hypot(moved, blur)) for b, moved in self._batches)
-        return total - WRONG_SIDE_PENALTY * self.on_wrong_side(positions[:, 2])
+        total = self.log_prior(positions)
+        for batch, moved in self._batches:
+            total += batch.log_likelihood(positions, np.hypot(moved, blur))
+        return total
 
-    def on_wrong_side(self, heights: Array) -> Array:
-        """Sources in one level plane cannot tell above from below. The robot is under a ceiling, over a floor."""
-        low, high = self._landmarks[:, 2].min(), self._landmarks[:, 2].max()
-        if self._height is not None or high - low > FLAT_TOLERANCE:
-            return np.zeros(len(heights))
-        beyond = heights - high if low > OVERHEAD else low - heights
-        return np.clip(beyond / FLAT_TOLERANCE, 0.0, 1.0)
+    def log_prior(self, positions: Array) -> Array:
+        """Sources in one level plane cannot tell above from below; floor and ceiling can."""
+        if self._height is not None or not self._flat:
+            return np.zeros(len(positions))
+        beyond = np.maximum(positions[:, 2] - self._ceiling, self._floor - positions[:, 2])
+        return -WRONG_SIDE_PENALTY * np.clip(beyond / FLAT_TOLERANCE, 0.0, 1.0)
 
-    def places(self) -> list[Place]:
-        """Best first."""
+    def places(self, or_best: bool) -> list[Place]:
+        """Best first. There may be none between floor and ceiling, unless `or_best` asks for the nearest."""
         grid, spacing = self._grid()
-        scores = self.log_likelihood(grid, 0.5 * spacing)
-        peaks = self._climb(grid[_distinct(grid, scores, 2.5 * spacing)[:STARTS]], spacing)
+        peaks = self._climb(grid[_distinct(grid, self.log_likelihood(grid, 0.5 * spacing), 2.5 * spacing)], spacing)
+        if self._height is None:
+            inside = (peaks[:, 2] > self._low[2]) & (peaks[:, 2] < self._high[2])
+            peaks = peaks[inside] if inside.any() or not or_best else peaks
+        if not len(peaks):
+            return []
         scores = self.log_likelihood(peaks)
         return [
             Place(peaks[index], self._covariance(peaks[index]), scores[index])
@@ -63,12 +82,12 @@ class Search:
         ]
 
     def _grid(self) -> tuple[Array, float]:
-        low, high = self._landmarks.min(0) - self._reach, self._landmarks.max(0) + self._reach
-        spacing = float(np.prod((high - low)[: self._axes]) / (GRID_POINTS * (self._axes - 1))) ** (1 / self._axes)
-        ticks = [np.arange(start + spacing / 2, end + spacing / 2, spacing) for start, end in zip(low, high, strict=True)]
-        if self._height is not None:
-            ticks[2] = np.array([self._height])
-        return np.stack(np.meshgrid(*ticks), axis=-1).reshape(-1, 3), spacing
+        sizes = self._high - self._low
+        spacing = float(np.prod(sizes[: self._axes]) / GRID_POINTS) ** (1 / self._axes)
+        counts = np.clip(np.round(sizes / spacing), 1, GRID_POINTS**0.5 * 4).astype(int)
+        ticks = [(np.arange(count) + 0.5) / count for count in counts]
+        cells = np.stack(np.meshgrid(*ticks), axis=-1).reshape(-1, 3)
+        return self._low + cells * sizes, float((sizes / counts).max())
 
     def _stencil(self) -> Array:
         vertical = (0.0, -1.0, 1.0) if self._height is None else (0.0,)
@@ -77,7 +96,7 @@ class Search:
     def _climb(self, points: Array, step: float) -> Array:
         stencil, rows = self._stencil(), np.arange(len(points))
         for attempt in range(MAX_REFINEMENTS):
-            trials = points[:, None] + step * stencil
+            trials = np.clip(points[:, None] + step * stencil, self._low, self._high)
             best = self.log_likelihood(trials.reshape(-1, 3), 0.5 * step).reshape(len(points), -1).argmax(1)
             points = trials[rows, best]
             if attempt % 2 or not best.any():

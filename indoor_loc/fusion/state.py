@@ -9,20 +9,28 @@ import numpy as np
 
 from indoor_loc.estimate import Array
 from indoor_loc.fusion import rotations
+from indoor_loc.fusion.strain import Strain
 
 # The core of the state vector. Error terms follow it, added as their sources come into earshot.
-X, Y, Z, VX, VY, VZ, ROLL, PITCH, YAW, TURN_RATE, WHEEL_SCALE, TURN_SCALE, TURN_BIAS = range(13)
+X, Y, Z, VX, VY, VZ, ROLL, PITCH, YAW, TURN_RATE = range(10)
 POSITION, VELOCITY = slice(X, Z + 1), slice(VX, VZ + 1)
 ROTATION = slice(ROLL, YAW + 1)
 """A small rotation about the map's axes, moved into `State.attitude` after each correction."""
-GYRO_BIAS, ACCELEROMETER_BIAS = slice(13, 16), slice(16, 19)
-CORE = 19
+WHEEL_SCALE, TURN_SCALE, TURN_BIAS = range(10, 13)
+AXLE_X, AXLE_Y = 13, 14
+"""Where on the body the odometry is measured."""
+MOTION_LEAD = 15
+"""Seconds by which odometry and IMU report a move before the stamps of the position sensors do."""
+GYRO_BIAS, ACCELEROMETER_BIAS = slice(16, 19), slice(19, 22)
+CORE = 22
 
 # Rows of `State.traits`, which has a column for each entry of the state vector.
 VARIANCE, PER_SECOND, PER_METRE, LAST_USED, OUTLIER_SHARE = range(5)
 
 EARSHOT_TIME = 30.0
 MAX_TERMS = 160
+LASTING = 1e-3
+"""Terms that fade by less than this in a second are remembered out of earshot."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +40,6 @@ class Term:
     sigma: float
     time: float = math.inf
     distance: float = math.inf
-    start: float = 0.0
 
 
 class State:
@@ -46,7 +53,10 @@ class State:
         """Whether the yaw of `attitude` means anything. Until it does, the position is the sensors' own."""
         self.levelled = False
         """Whether an IMU is keeping the tilt of `attitude`."""
+        self.coasts = False
+        """Whether this state ignores odometry and IMU, in case they are wrong."""
         self.traits = np.zeros((5, CORE))
+        self.strain = Strain(WHEEL_SCALE)
         self.levels: dict[Hashable, float] = {}
         """Learnt noise levels."""
         # Copies share these two, so they are replaced and never changed.
@@ -56,7 +66,7 @@ class State:
     def copy(self) -> "State":
         twin = copy.copy(self)
         twin.mean, twin.covariance, twin.traits = self.mean.copy(), self.covariance.copy(), self.traits.copy()
-        twin.levels = self.levels.copy()
+        twin.levels, twin.strain = self.levels.copy(), self.strain.copy()
         return twin
 
     @property
@@ -66,14 +76,20 @@ class State:
     def column(self, name: Hashable, term: Term) -> int:
         """Where an error term sits in the state vector. Adds it, or brings it back, if need be."""
         if name not in self.columns:
-            value, variance = self._parked.get(name, (term.start, term.sigma**2))
+            value, variance = self._parked.get(name, (0.0, term.sigma**2))
             self.columns = {**self.columns, name: len(self.mean)}
             self.mean = np.append(self.mean, value)
             self.covariance = np.pad(self.covariance, (0, 1))
             self.covariance[-1, -1] = variance
-            traits = term.sigma**2, 1 / term.time, 1 / term.distance, self.stamp, 0.0
+            traits = term.sigma**2, 1 / term.time, 1 / term.distance, -math.inf, 0.0
             self.traits = np.column_stack((self.traits, traits))
         return self.columns[name]
+
+    def use(self, name: Hashable, term: Term) -> int:
+        """The column of a term that a reading is about to use."""
+        column = self.column(name, term)
+        self.traits[LAST_USED, column] = self.stamp
+        return column
 
     def reset(self, entries: int | slice, variance: float) -> None:
         """Make entries independent of all else."""
@@ -96,13 +112,19 @@ class State:
         self.covariance *= kept[:, None]
         diagonal = self._diagonal()
         diagonal += self.traits[VARIANCE] * (1 - kept * kept)
-        diagonal[:CORE] += noise
+        diagonal[:CORE] += self.strain.scaled(noise, elapsed)
 
     def correct(self, step: Array, reduction: Array) -> None:
         self.mean += step
+        self.strain.record(step, reduction)
         shrunk = self.covariance - reduction
         self.covariance = 0.5 * (shrunk + shrunk.T)
         self.attitude = rotations.from_vector(*self.mean[ROTATION].tolist()) @ self.attitude
+        if self.levelled:
+            # What is known of the tilt was learnt in the body's axes, and turns with them.
+            turn = rotations.from_vector(0.0, 0.0, self.mean[YAW])
+            self.covariance[ROTATION] = turn @ self.covariance[ROTATION]
+            self.covariance[:, ROTATION] = self.covariance[:, ROTATION] @ turn.T
         self.mean[ROTATION] = 0.0
 
     def park_idle_terms(self) -> None:
@@ -122,10 +144,9 @@ class State:
         donor = other.copy()
         donor._park(donor.columns)
         self._parked = {name: (value, var + value**2) for name, (value, var) in donor._parked.items()}
-        self.mean[WHEEL_SCALE:CORE] = other.mean[WHEEL_SCALE:CORE]
 
     def _park(self, idle: dict[Hashable, int]) -> None:
-        lasting = {name: column for name, column in idle.items() if not self.traits[PER_METRE, column]}
+        lasting = {name: column for name, column in idle.items() if self.traits[PER_SECOND, column] < LASTING}
         learnt = {name: (self.mean[column], self.covariance[column, column]) for name, column in lasting.items()}
         self._parked = {**self._parked, **learnt}
         staying = {name: column for name, column in self.columns.items() if name not in idle}

@@ -7,18 +7,21 @@ import numpy as np
 from indoor_loc.estimate import UNKNOWN_ANGLE_VARIANCE, Array, Estimate, Twist
 from indoor_loc.fusion import rotations
 from indoor_loc.fusion.hypotheses import Hypothesis
-from indoor_loc.fusion.state import PITCH, POSITION, ROLL, TURN_RATE, VELOCITY, YAW, State, X, Y, Z
+from indoor_loc.fusion.state import MOTION_LEAD, PITCH, POSITION, ROLL, TURN_RATE, VELOCITY, YAW, State, X, Y, Z
 
 _POSE = np.ix_(*[[X, Y, Z, ROLL, PITCH, YAW]] * 2)
 _FLOOR = np.eye(6) * 1e-6
 UNMEASURED_TILT_VARIANCE = 0.05**2
 MAX_KNOWN_YAW_VARIANCE = 0.7**2
+NEGLIGIBLE = 4.0
+"""Rivals whose log-weight is further below the leader's are left out."""
 NEIGHBOURHOOD = 16.0
 """Rivals further from the leader than this, in variances, widen the covariance but do not move the pose."""
 
 
 def summarise(hypotheses: Sequence[Hypothesis], lever_arm: Array, tilts: bool) -> Estimate:
     leader = hypotheses[0].state
+    hypotheses = [h for h in hypotheses if h.log_weight > hypotheses[0].log_weight - NEGLIGIBLE]
     position, attitude = leader.mean[POSITION].copy(), leader.attitude
     covariance = _pose_covariance(leader, lever_arm)
     if len(hypotheses) > 1:
@@ -34,6 +37,8 @@ def summarise(hypotheses: Sequence[Hypothesis], lever_arm: Array, tilts: bool) -
         attitude = rotations.from_vector(0.0, 0.0, shift[5]) @ attitude
         own = np.array([_pose_covariance(h.state, lever_arm) for h in hypotheses])
         covariance = np.tensordot(weights, own, 1) + (gaps.T * weights) @ gaps
+    if lead := leader.mean[MOTION_LEAD] * (not leader.coasts):
+        attitude = rotations.from_vector(0.0, 0.0, -lead * leader.mean[TURN_RATE]) @ attitude
     if covariance[5, 5] > MAX_KNOWN_YAW_VARIANCE:
         covariance[5, :] = covariance[:, 5] = 0.0
         covariance[5, 5] = UNKNOWN_ANGLE_VARIANCE

@@ -9,6 +9,7 @@ from indoor_loc.measurements import Measurement
 Belief = TypeVar("Belief")
 
 MAX_LATENESS = 1.0
+"""Seconds behind the last step up to which a reading is still used."""
 
 
 class Timeline(Generic[Belief]):
@@ -32,9 +33,12 @@ class Timeline(Generic[Belief]):
         # The product is rounded, and a stamp on the grid must land in the step that ends with it.
         return step - ((step - 1) / self._rate >= stamp) + (step / self._rate < stamp)
 
-    def first_waiting(self) -> int | None:
-        """The first step still to be taken that has readings."""
-        return min((step for step in self._readings if self.step is None or step > self.step), default=None)
+    def next_step(self, last: int, idle: bool) -> int:
+        """While the belief is `idle`, empty steps change nothing and are skipped, but never past `last`."""
+        following = None if self.step is None else self.step + 1
+        if following is not None and (not idle or following > last or self._stale_from is not None):
+            return following
+        return min([last, *(step for step in self._readings if following is None or step >= following)])
 
     def add(self, reading: Measurement) -> Literal["late", "duplicate"] | None:
         """Says why, if the reading is refused."""

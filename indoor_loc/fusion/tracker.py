@@ -1,40 +1,76 @@
-"""The default estimator."""
+"""The default estimator: readings in, in any order; poses out, on a fixed grid of stamps."""
 
 import math
 
-from indoor_loc.estimate import Estimate, Status
-from indoor_loc.fusion.filter import Belief, Filter
+from indoor_loc.errors import InputError
+from indoor_loc.estimate import Estimate, Phase, Status
+from indoor_loc.fusion.belief import Belief
+from indoor_loc.fusion.filter import Filter
+from indoor_loc.fusion.sensors.suite import Suite
+from indoor_loc.fusion.state import GYRO_BIAS, MOTION_LEAD, TURN_BIAS, WHEEL_SCALE
+from indoor_loc.fusion.summary import summarise
 from indoor_loc.fusion.timeline import Timeline
-from indoor_loc.measurements import Imu, Measurement, Odometry, Range, RangeDifference
+from indoor_loc.measurements import Imu, Light, Measurement, Odometry, PoseHint, Range, RangeDifference
+from indoor_loc.methods import DEFAULT_RATE
 from indoor_loc.robot import Robot
-from indoor_loc.screening import Screen
+from indoor_loc.screening import MAX_STAMP, Screen
 from indoor_loc.site import Site
 
 MIN_STEP_RATE = 20.0
+MIN_RATE, MAX_RATE = 0.01, 1000.0
+COASTING_AFTER = 3.0
+LOST_MISFIT = 0.85
 
 
 class Tracker:
-    def __init__(self, site: Site, robot: Robot, rate: float = 20.0) -> None:
+    """Implements `Estimator`. Poses are stamped with the multiples of 1 / `rate`."""
+
+    def __init__(self, site: Site, robot: Robot, rate: float = DEFAULT_RATE) -> None:
+        if not MIN_RATE <= rate <= MAX_RATE:
+            raise InputError(f"rate must be from {MIN_RATE} to {MAX_RATE:.0f} Hz, not {rate}")
         self._steps_per_pose = math.ceil(MIN_STEP_RATE / rate)
-        self._rate = rate * self._steps_per_pose
-        self._screen = Screen(site, robot, (Range, RangeDifference, Odometry, Imu))
-        self._filter = Filter(site, robot, self._rate)
-        self._timeline = Timeline(self._rate, Belief(), self._filter.advance)
+        self._step_rate = rate * self._steps_per_pose
+        self._tilts = robot.platform != "wheeled"
+        self._screen = Screen(site, robot, (Range, RangeDifference, Light, Odometry, Imu, PoseHint))
+        self._suite = Suite(site, robot)
+        self._timeline = Timeline(self._step_rate, Belief(), Filter(robot, self._suite, self._step_rate).advance)
 
     def add(self, reading: Measurement) -> None:
         if self._screen.admits(reading) and (refusal := self._timeline.add(reading)):
             self._screen.retract(refusal)
 
     def poses_until(self, stamp: float) -> list[Estimate]:
-        timeline, poses = self._timeline, []
-        last = timeline.step_of(stamp)
-        last -= last / self._rate > stamp
-        first = timeline.first_waiting() if timeline.step is None else timeline.step + 1
-        for step in range(last + 1 if first is None else first, last + 1):
-            belief = timeline.take(step)
+        stamp = min(stamp, MAX_STAMP)
+        last = self._timeline.step_of(stamp)
+        last -= last / self._step_rate > stamp
+        poses = []
+        while (step := self._timeline.next_step(last, idle=self._timeline.belief.last_input < -MAX_STAMP)) <= last:
+            belief = self._timeline.take(step)
             if belief.hypotheses and step % self._steps_per_pose == 0:
-                poses.append(self._filter.estimate(belief))
+                poses.append(summarise(belief.hypotheses, self._suite.lever_arm, self._tilts))
         return poses
 
     def status(self) -> Status:
-        return self._screen.counted(Status("tracking" if self._timeline.belief.hypotheses else "waiting"))
+        belief = self._timeline.belief
+        if not belief.hypotheses:
+            return self._screen.counted(Status("waiting"))
+        leader = belief.hypotheses[0]
+        phase: Phase = "lost" if leader.misfit > LOST_MISFIT else "tracking"
+        if leader.state.stamp - belief.last_heard > COASTING_AFTER:
+            phase = "coasting"
+        sources, learnt = self._suite.describe(leader.state)
+        return self._screen.counted(Status(phase, sources=sources, learnt=learnt | _about_motion(belief)))
+
+
+def _about_motion(belief: Belief) -> dict[str, float]:
+    state, (odometry, imu) = belief.hypotheses[0].state, belief.drive
+    if not (odometry or imu):
+        return {}
+    trust = sum(math.exp(h.log_weight) for h in belief.hypotheses if not h.state.coasts)
+    learnt = {"trust in odometry and IMU": trust / sum(math.exp(h.log_weight) for h in belief.hypotheses)}
+    if not state.coasts:
+        learnt["lead of odometry and IMU (s)"] = float(state.mean[MOTION_LEAD])
+        learnt["turn-rate bias (rad/s)"] = float(state.mean[GYRO_BIAS][2] if imu else state.mean[TURN_BIAS])
+        if odometry:
+            learnt["wheel scale"] = 1 / (1 + float(state.mean[WHEEL_SCALE]))
+    return learnt

@@ -1,14 +1,16 @@
-"""Motion with no sensor to measure it: velocity and turn rate persist for a while."""
+"""Motion with no sensor to measure it: velocity persists for a while, and changes more on a faster body."""
 
 import math
 
 from indoor_loc.fusion import rotations
 from indoor_loc.fusion.motion.platforms import Agility
 from indoor_loc.fusion.motion.step import Step
-from indoor_loc.fusion.state import TURN_RATE, VX, YAW, State, X
+from indoor_loc.fusion.state import TURN_RATE, VX, VY, VZ, YAW, State, X
 
-VELOCITY_MEMORY = 10.0
 TURN_MEMORY = 2.0
+PACE_RISE, PACE_FALL = 3.0, 6.0
+"""Seconds in which the learnt pace follows a higher and a lower speed."""
+FASTEST = 10.0
 
 
 def turn(state: State, step: Step, agility: Agility) -> None:
@@ -19,14 +21,32 @@ def turn(state: State, step: Step, agility: Agility) -> None:
     state.mean[TURN_RATE] *= kept
     step.jacobian[YAW, TURN_RATE] = step.duration
     step.jacobian[TURN_RATE, TURN_RATE] = kept
-    step.noise[TURN_RATE] = agility.turn_rate_change**2 * step.duration
+    step.noise[TURN_RATE] = agility.turn_rate**2 * (1 - kept * kept)
 
 
-def move(state: State, step: Step, agility: Agility, axes: range, gain: float) -> None:
-    kept = math.exp(-step.duration / VELOCITY_MEMORY)
-    for axis in axes:
-        state.mean[X + axis] += state.mean[VX + axis] * step.duration
-        state.mean[VX + axis] *= kept
-        step.jacobian[X + axis, VX + axis] = step.duration
-        step.jacobian[VX + axis, VX + axis] = kept
-        step.noise[VX + axis] = gain * agility.speed_change**2 * step.duration
+def move(state: State, step: Step, agility: Agility, velocities: tuple[int, ...]) -> None:
+    """Along the axes of `velocities`, which share a pace."""
+    kept = math.exp(-step.duration / agility.velocity_memory)
+    noise = _pace(state, step, agility, velocities) * (1 - kept * kept)
+    for velocity in velocities:
+        position = velocity - VX + X
+        state.mean[position] += state.mean[velocity] * step.duration
+        state.mean[velocity] *= kept
+        step.jacobian[position, velocity] = step.duration
+        step.jacobian[velocity, velocity] = kept
+        step.noise[velocity] = noise
+
+
+LEVEL, VERTICAL = (VX, VY), (VZ,)
+
+
+def _pace(state: State, step: Step, agility: Agility, velocities: tuple[int, ...]) -> float:
+    """The recent mean square of one component of velocity."""
+    pace = state.levels.get(velocities, agility.speed**2 / 4)
+    square = sum(state.mean[v] ** 2 + DOUBT * state.covariance[v, v] for v in velocities) / len(velocities)
+    pace += (min(square, FASTEST**2) - pace) * step.duration / (PACE_RISE if square > pace else PACE_FALL)
+    state.levels[velocities] = pace
+    return max(pace, agility.least_speed**2)
+
+
+DOUBT = 0.5

@@ -5,11 +5,13 @@ import numpy as np
 from indoor_loc.estimate import Array
 from indoor_loc.fusion import rotations
 from indoor_loc.fusion.correction import correct_gaussian
+from indoor_loc.fusion.motion.signals import Signal
 from indoor_loc.fusion.motion.step import Step
 from indoor_loc.fusion.state import (
     ACCELEROMETER_BIAS,
     CORE,
     GYRO_BIAS,
+    MOTION_LEAD,
     ROLL,
     ROTATION,
     TURN_RATE,
@@ -32,22 +34,26 @@ GYRO_SCALE_NOISE = 0.01
 ACCELEROMETER_NOISE = 0.03
 GYRO_BIAS_DRIFT = 1e-4
 ACCELEROMETER_BIAS_DRIFT = 0.003
-ROUGH = 1.0
+
 GROUND_ACCELERATION = 0.5
+"""What a robot's own manoeuvres add to gravity, averaged over a second."""
+SIGNIFICANT = 3.0
+"""A sideways force says something about heading when its square exceeds this many variances."""
 
 
-def level(state: State, imu: Array) -> None:
+def level(state: State, imu: Signal) -> None:
     """Take the tilt from gravity, when an IMU starts or resumes."""
-    state.attitude = rotations.levelled(imu[FORCE] - state.mean[ACCELEROMETER_BIAS], state.yaw)
+    state.attitude = rotations.levelled(imu.mean[FORCE] - state.mean[ACCELEROMETER_BIAS], state.yaw)
     state.reset(slice(ROLL, YAW), START_TILT_SIGMA**2)
     state.levelled = True
 
 
-def turn(state: State, step: Step, imu: Array, roughness: Array, gain: float) -> None:
-    rate = imu[RATE] - state.mean[GYRO_BIAS]
+def turn(state: State, step: Step, imu: Signal) -> None:
+    rate = imu.mean[RATE] - state.mean[GYRO_BIAS]
     state.attitude = state.attitude @ rotations.from_vector(*(rate * step.duration).tolist())
     state.mean[TURN_RATE] = state.attitude[2] @ rate
-    density = gain * (GYRO_NOISE**2 + GYRO_SCALE_NOISE**2 * (rate @ rate)) + ROUGH * roughness[RATE].sum() / 3
+    step.turn = state.mean[TURN_RATE] * step.duration
+    density = GYRO_NOISE**2 + GYRO_SCALE_NOISE**2 * (rate @ rate) + imu.roughness[RATE].sum() / 3
     step.jacobian[ROTATION, GYRO_BIAS] = state.attitude * -step.duration
     step.jacobian[TURN_RATE, TURN_RATE] = 0.0
     step.noise[TURN_RATE] = density / step.duration
@@ -57,29 +63,40 @@ def turn(state: State, step: Step, imu: Array, roughness: Array, gain: float) ->
         step.jacobian[YAW, GYRO_BIAS] = step.noise[YAW] = 0.0
 
 
-def move(state: State, step: Step, imu: Array, roughness: Array, axes: range, gain: float, before: Array) -> None:
-    """Call after the turn; `before` is the attitude before it."""
-    count, duration = len(axes), step.duration
+def move(state: State, step: Step, imu: Signal, count: int, before: Array) -> None:
+    """Along the first `count` axes. Call after the turn; `before` is the attitude before it."""
+    duration = step.duration
     position, velocity = slice(X, X + count), slice(VX, VX + count)
     midway = 0.5 * (before + state.attitude)
-    force = midway @ (imu[FORCE] - state.mean[ACCELEROMETER_BIAS])
+    force = midway @ (imu.mean[FORCE] - state.mean[ACCELEROMETER_BIAS])
     change = (force - GRAVITY)[:count] * duration
-    state.mean[position] += (state.mean[velocity] + 0.5 * change) * duration
+    state.mean[position] += (state.mean[velocity] + 0.5 * change) * duration - change * state.mean[MOTION_LEAD]
     state.mean[velocity] += change
     step.jacobian[velocity, ROTATION] = rotations.cross_matrix(force)[:count] * -duration
     step.jacobian[velocity, ACCELEROMETER_BIAS] = midway[:count] * -duration
+    step.jacobian[velocity, YAW] *= _credibility(state, step, force, imu.roughness)
     step.jacobian[position, ROLL:] = step.jacobian[velocity, ROLL:] * (0.5 * duration)
-    for axis in axes:
+    step.jacobian[position, MOTION_LEAD] = -change
+    for axis in range(count):
         step.jacobian[X + axis, VX + axis] = duration
-    step.noise[velocity] = (gain * ACCELEROMETER_NOISE**2 + ROUGH * roughness[:count]) * duration
+    step.noise[velocity] = (ACCELEROMETER_NOISE**2 + imu.roughness[:count]) * duration
     step.noise[ACCELEROMETER_BIAS] = ACCELEROMETER_BIAS_DRIFT**2 * duration
 
 
-def steady(state: State, imu: Array, odometry: Array, still: bool, duration: float) -> None:
+def _credibility(state: State, step: Step, force: Array, roughness: Array) -> float:
+    """Share of the sideways force that is real. The rest is tilt, bias and noise, and shows no heading."""
+    sensitivity = step.jacobian[VX : VX + 2] / step.duration
+    sensitivity[:, VX : VX + 2] = sensitivity[:, YAW] = 0.0
+    variance = ((sensitivity @ state.covariance[:CORE, :CORE]) * sensitivity).sum()
+    variance += (roughness[0] + roughness[1]) / step.duration + 4 * ACCELEROMETER_NOISE**2
+    return max(0.0, float(1 - SIGNIFICANT * variance / (force[0] ** 2 + force[1] ** 2 + 1e-9)))
+
+
+def steady(state: State, imu: Signal, odometry: Array, still: bool, duration: float) -> None:
     """Beside odometry: gravity shows the tilt, and wheels at rest show the gyro's bias."""
     vx, vy, wz = odometry.tolist()
-    force = state.attitude @ (imu[FORCE] - state.mean[ACCELEROMETER_BIAS] - (-vy * wz, vx * wz, 0.0))
-    rate = imu[RATE] - state.mean[GYRO_BIAS]
+    force = state.attitude @ (imu.mean[FORCE] - state.mean[ACCELEROMETER_BIAS] - (-vy * wz, vx * wz, 0.0))
+    rate = imu.mean[RATE] - state.mean[GYRO_BIAS]
     jacobian = np.zeros((5, CORE))
     jacobian[:2, ROTATION] = rotations.cross_matrix(GRAVITY)[:2]
     jacobian[:2, ACCELEROMETER_BIAS] = state.attitude[:2]

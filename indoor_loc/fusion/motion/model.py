@@ -1,43 +1,68 @@
 """Chooses, at each step, the best motion model for the sensors that are speaking."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from indoor_loc.estimate import Array
+from indoor_loc.fusion import rotations
 from indoor_loc.fusion.motion import coasting, inertial, wheels
 from indoor_loc.fusion.motion.platforms import AGILITY
 from indoor_loc.fusion.motion.signals import Signal
 from indoor_loc.fusion.motion.step import Step
 from indoor_loc.fusion.state import (
     ACCELEROMETER_BIAS,
+    AXLE_X,
+    AXLE_Y,
     CORE,
     GYRO_BIAS,
+    MOTION_LEAD,
     POSITION,
+    ROLL,
     TURN_BIAS,
     TURN_RATE,
     TURN_SCALE,
     VX,
     WHEEL_SCALE,
+    YAW,
     State,
     Z,
 )
 from indoor_loc.robot import Robot
+
+LEAD_SIGMA = 0.05
+
+
+class Drive(NamedTuple):
+    """What the motion sensors say about one step."""
+
+    odometry: Signal | None = None
+    imu: Signal | None = None
+
+    @property
+    def needs_heading(self) -> bool:
+        return wheels.rolls(self.odometry.mean) if self.odometry else self.imu is not None
+
+
+SILENT = Drive()
 
 
 class MotionModel:
     def __init__(self, robot: Robot) -> None:
         self.agility = AGILITY[robot.platform]
         self._height = robot.height
-        flies = self.agility.height_drift is None and robot.height is None
-        self._axes = range(3 if flies else 2)
+        self._flies = self.agility.height_drift is None and robot.height is None
 
     def start(self, stamp: float, position: Array, covariance: Array) -> State:
         """A state of which only the position is known."""
         sigmas = np.zeros(CORE)
-        sigmas[VX : VX + len(self._axes)] = self.agility.speed
-        sigmas[TURN_RATE] = self.agility.turn_rate_change
+        sigmas[VX : VX + 2 + self._flies] = self.agility.speed
+        sigmas[TURN_RATE] = self.agility.turn_rate
         sigmas[WHEEL_SCALE] = wheels.SCALE_SIGMA
         sigmas[TURN_SCALE] = wheels.TURN_SCALE_SIGMA
         sigmas[TURN_BIAS] = wheels.TURN_BIAS_SIGMA
+        sigmas[[AXLE_X, AXLE_Y]] = wheels.AXLE_SIGMA
+        sigmas[MOTION_LEAD] = LEAD_SIGMA
         sigmas[GYRO_BIAS] = inertial.GYRO_BIAS_SIGMA
         sigmas[ACCELEROMETER_BIAS] = inertial.ACCELEROMETER_BIAS_SIGMA
         state = State(stamp, np.zeros(CORE), np.diag(sigmas**2))
@@ -47,36 +72,42 @@ class MotionModel:
             state.reset(Z, 0.0)
         return state
 
-    @staticmethod
-    def needs_heading(odometry: Signal, imu: Signal) -> bool:
-        if odometry.mean is not None:
-            return bool(abs(odometry.mean[0]) + abs(odometry.mean[1]) > 1e-3)
-        return imu.mean is not None
+    def restart_imu(self, state: State) -> None:
+        """Forget what an IMU that went wrong has taught."""
+        state.mean[GYRO_BIAS] = state.mean[ACCELEROMETER_BIAS] = 0.0
+        state.reset(GYRO_BIAS, inertial.GYRO_BIAS_SIGMA**2)
+        state.reset(ACCELEROMETER_BIAS, inertial.ACCELEROMETER_BIAS_SIGMA**2)
 
-    def advance(self, state: State, stamp: float, odometry: Signal, imu: Signal) -> None:
+    def advance(self, state: State, stamp: float, drive: Drive) -> None:
+        odometry, imu = drive
+        self._keep_tilt(state, imu)
         step, before = Step(stamp - state.stamp), state.attitude
-        if imu.mean is not None and imu.roughness is not None:
-            if not state.levelled:
-                inertial.level(state, imu.mean)
-                before = state.attitude
-            inertial.turn(state, step, imu.mean, imu.roughness, 1.0)
+        if imu:
+            inertial.turn(state, step, imu)
+        elif odometry:
+            wheels.turn(state, step, odometry)
         else:
-            state.levelled = False
-            if odometry.mean is not None:
-                wheels.turn(state, step, odometry.mean, 1.0)
-            else:
-                coasting.turn(state, step, self.agility)
+            coasting.turn(state, step, self.agility)
 
-        if odometry.mean is not None:
-            wheels.move(state, step, odometry.mean, 1.0)
-            coasting.move(state, step, self.agility, self._axes[2:], 1.0)
-        elif imu.mean is not None and imu.roughness is not None:
-            inertial.move(state, step, imu.mean, imu.roughness, self._axes, 1.0, before)
+        if odometry:
+            wheels.move(state, step, odometry)
+        elif imu:
+            inertial.move(state, step, imu, 2 + self._flies, before)
         else:
-            coasting.move(state, step, self.agility, self._axes, 1.0)
+            coasting.move(state, step, self.agility, coasting.LEVEL)
+        if self._flies and (odometry or not imu):
+            coasting.move(state, step, self.agility, coasting.VERTICAL)
         if self._height is None and self.agility.height_drift:
             step.noise[Z] = self.agility.height_drift**2 * step.duration
         state.advance(stamp, step.jacobian, step.noise)
 
-        if imu.mean is not None and odometry.mean is not None:
-            inertial.steady(state, imu.mean, odometry.mean, wheels.is_still(odometry.mean), step.duration)
+        if imu and odometry:
+            inertial.steady(state, imu, odometry.mean, wheels.is_still(odometry.mean), step.duration)
+
+    @staticmethod
+    def _keep_tilt(state: State, imu: Signal | None) -> None:
+        if imu and not state.levelled:
+            inertial.level(state, imu)
+        elif state.levelled and not imu:
+            state.attitude, state.levelled = rotations.from_vector(0.0, 0.0, state.yaw), False
+            state.reset(slice(ROLL, YAW), 0.0)

@@ -13,3 +13,5 @@ class Step:
         self.jacobian = _IDENTITY.copy()
         self.noise = np.zeros(CORE)
         """Variance added to each entry of the core."""
+        self.turn = 0.0
+        """About the vertical, in radians."""

@@ -11,6 +11,8 @@ from indoor_loc.fusion.state import State
 class Batch(Protocol):
     """Readings of one kind, as arrays. One batch serves every hypothesis."""
 
+    stamps: Array
+
     def correct(self, state: State) -> Fit:
         """Apply the readings, each at its own stamp, and learn their noise."""
 
@@ -22,10 +24,13 @@ class Batch(Protocol):
 
 
 class Sensor(Protocol):
-    def link(self, reading: Any) -> Hashable:
-        """Equal for readings of the same thing."""
+    lever_arms: Sequence[Sequence[float]]
+    """Of its receivers."""
 
-    def batch(self, readings: Sequence[Any]) -> Batch: ...
+    def link(self, reading: Any) -> Hashable:
+        """Equal for readings of the same thing, and sortable."""
+
+    def batches(self, readings: Sequence[Any]) -> list[Batch]: ...
 
     def describe(self, state: State) -> tuple[dict[str, SourceStatus], dict[str, float]]:
         """What has been learnt: about each source in earshot, and about all of them."""

@@ -38,3 +38,8 @@ class Mounts:
             jacobian[:, YAW] = x * dy - y * dx
             jacobian[:, TURN_RATE] = jacobian[:, YAW] * -self._ages[:, 0]
         return jacobian
+
+
+def blurred(blur: Array, lever_arms: Array | None) -> Array:
+    """Variance of each sensor's position about the body origin, when the attitude is unknown."""
+    return blur * blur if lever_arms is None else blur * blur + 0.5 * (lever_arms * lever_arms).sum(1)

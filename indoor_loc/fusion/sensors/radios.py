@@ -18,6 +18,8 @@ class RadioErrors:
     tag_bias: Term
     multipath: Term
     """The error of one path, which changes as the tag moves."""
+    multipath_growth: float
+    """How many times larger the variance of `multipath` may be learnt to be."""
     blocked_share: float
     """Share of readings that come by a longer path, close to an anchor."""
     clear_distance: float
@@ -25,20 +27,25 @@ class RadioErrors:
     detour: float
     """Typical excess length of a mildly blocked path, close to an anchor."""
     detour_per_metre: float
+    blockage_time: float
+    """Seconds for which a detour stays much the same."""
+    persistence: float = 0.4
 
 
 _UWB = RadioErrors(
     noise=0.15,
-    min_noise=0.02,
+    min_noise=0.05,
     offset=Term(0.3),
-    scale=Term(0.02),
+    scale=Term(0.015),
     anchor_bias=Term(0.07, time=7200.0),
     tag_bias=Term(0.05),
-    multipath=Term(0.05, time=30.0, distance=1.0),
-    blocked_share=0.05,
+    multipath=Term(0.07, time=10.0, distance=0.7),
+    multipath_growth=4.0,
+    blocked_share=0.1,
     clear_distance=1000.0,
-    detour=0.25,
-    detour_per_metre=0.01,
+    detour=0.15,
+    detour_per_metre=0.005,
+    blockage_time=2.0,
 )
 
 _WIFI = RadioErrors(
@@ -49,10 +56,12 @@ _WIFI = RadioErrors(
     anchor_bias=Term(0.3, time=7200.0),
     tag_bias=Term(0.3),
     multipath=Term(0.4, time=60.0, distance=4.0),
+    multipath_growth=1.0,
     blocked_share=0.1,
-    clear_distance=25.0,
-    detour=0.8,
-    detour_per_metre=0.06,
+    clear_distance=15.0,
+    detour=0.6,
+    detour_per_metre=0.1,
+    blockage_time=10.0,
 )
 
 RADIOS: dict[Radio, RadioErrors] = {"uwb": _UWB, "mmwave": _UWB, "wifi": _WIFI, "ble": _WIFI}

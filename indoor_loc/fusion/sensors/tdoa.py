@@ -1,67 +1,92 @@
-"""Range differences. The tag's own delay cancels, and a blocked path can push either way."""
+"""Range differences, in which the tag's own delay cancels.
 
-from collections.abc import Sequence
+A blocked path lengthens every difference to its anchor and shortens every one from it. So each path's detour
+is an unknown of the step, and a further row of the correction says that it is zero or else positive.
+"""
+
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from indoor_loc.estimate import Array
 from indoor_loc.fusion.correction import Fit, Mixture, correct
-from indoor_loc.fusion.sensors import paths as P
-from indoor_loc.fusion.sensors.mounting import Mounts
-from indoor_loc.fusion.sensors.paths import Paths
-from indoor_loc.fusion.state import OUTLIER_SHARE, State
+from indoor_loc.fusion.sensors import learning
+from indoor_loc.fusion.sensors.interface import Batch
+from indoor_loc.fusion.sensors.mounting import Mounts, blurred
+from indoor_loc.fusion.sensors.paths import LADDER, WILD_SHARE, WILD_SIGMA, Path, Paths, RadioSensor
+from indoor_loc.fusion.state import CORE, OUTLIER_SHARE, State, Term
 from indoor_loc.measurements import RangeDifference
-from indoor_loc.robot import Robot
-from indoor_loc.site import Site
+
+DETOUR = Term(4.0, time=1e-4)
+CLEAR_PATH_SIGMA = 0.02
+SPOILT_SHARE = 0.05
+"""Of differences that are wrong in themselves, or whose path flickers within the step."""
+SEARCH_SPOILT_SHARE = 0.25
+
+
+class TdoaSensor(RadioSensor):
+    def link(self, reading: RangeDifference) -> Hashable:
+        return reading.anchor, reading.reference, self.tag(reading)
+
+    def batches(self, readings: Sequence[RangeDifference]) -> list[Batch]:
+        return [TdoaBatch(group, self) for group in self.by_radio(readings)]
 
 
 class TdoaBatch:
-    def __init__(self, readings: Sequence[RangeDifference], site: Site, robot: Robot) -> None:
-        tags = [reading.tag for reading in readings] if len(robot.tags) > 1 else [None] * len(readings)
-        names = [reading.anchor for reading in readings] + [reading.reference for reading in readings]
-        anchors = [site.anchors[name] for name in names]
-        self._paths = Paths(list(zip(names, tags * 2, strict=True)), anchors, anchors[0].radio)
-        self._stamps, self._differences = np.array([(r.stamp, r.difference) for r in readings]).T
-        self._arms = np.array([robot.lever_arm(tag) for tag in tags]) if robot.tags else None
+    def __init__(self, readings: Sequence[RangeDifference], sensor: TdoaSensor) -> None:
+        paths = [Path(r.anchor, sensor.tag(r)) for r in readings]
+        paths += [Path(r.reference, sensor.tag(r)) for r in readings]
+        self._paths, self._arms = Paths(paths, sensor.site), sensor.arms(readings)
         self._to, self._from = slice(len(readings)), slice(len(readings), None)
+        self._distinct = list({path: index for index, path in enumerate(paths)}.values())
+        self.stamps, differences = np.array([(r.stamp, r.difference) for r in readings]).T
+        self._differences = differences - self._between(self._paths.surveyed)
 
     def correct(self, state: State) -> Fit:
-        paths, to, back = self._paths, self._to, self._from
-        bias, multipath = paths.columns(state)
-        mounts = Mounts(state, self._stamps, self._arms)
+        paths, distinct, count = self._paths, self._distinct, len(self.stamps)
+        detours = np.array([state.use(("detour", path), DETOUR) for path in paths.names])
+        bias, multipath, intervals = paths.terms(state)
+        intervals = (intervals * np.bincount(multipath)[multipath])[distinct]
+
+        mounts = Mounts(state, self.stamps, self._arms)
         lengths, directions, unmodelled = paths.geometry(state, np.concatenate((mounts.positions,) * 2))
-        jacobian = mounts.jacobian(directions[to] - directions[back])
-        rows = np.arange(len(self._stamps))
-        jacobian[rows, bias[to]] = jacobian[rows, multipath[to]] = 1.0
-        jacobian[rows, bias[back]] = jacobian[rows, multipath[back]] = -1.0
-        predicted = lengths[to] - lengths[back] + jacobian[:, 19:] @ state.mean[19:]
-        noise = paths.noise(state, "tdoa") + unmodelled[to] + unmodelled[back]
-        mixture = self._mixture(lengths, noise, state.traits[OUTLIER_SHARE, multipath])
-        fit = correct(state, self._differences - predicted, jacobian, mixture)
-        paths.learn_noise(state, "tdoa", fit)
-        too_long = fit.errors > 0
-        good = np.concatenate((np.where(too_long, fit.good, 1.0), np.where(too_long, 1.0, fit.good)))
-        paths.learn_paths(state, multipath, good)
-        return fit
+        jacobian = np.zeros((count + len(distinct), len(state.mean)))
+        jacobian[:count] = mounts.jacobian(self._between(directions))
+        for columns in bias, multipath, detours:
+            jacobian[range(count), columns[self._to]], jacobian[range(count), columns[self._from]] = 1.0, -1.0
+        jacobian[range(count, len(jacobian)), detours[distinct]] = -1.0
+        residuals = -jacobian[:, CORE:] @ state.mean[CORE:]
+        residuals[:count] += self._differences - self._between(lengths)
+
+        noise, links = paths.noise(state, "TDoA"), multipath[distinct]
+        pairs = self._mixture(noise + unmodelled[self._to] + unmodelled[self._from], SPOILT_SHARE)
+        clear = np.full(len(distinct), CLEAR_PATH_SIGMA**2)
+        blockage = paths.mixture(lengths[distinct], clear, state.traits[OUTLIER_SHARE, links])
+        novelty = np.concatenate((np.ones(count), paths.novelty(intervals)))
+        fit = correct(state, residuals, jacobian, pairs.beside(blockage), novelty)
+
+        learning.learn_noise(state, ("TDoA", paths.radio), noise, paths.errors.min_noise**2, fit.part(self._to))
+        learning.learn_outlier_shares(state, links, fit.good[count:])
+        paths.learn_multipath(state, links, intervals)
+        return fit.part(self._from)
 
     def log_likelihood(self, positions: Array, blur: Array) -> Array:
-        errors = self._paths.errors
-        if self._arms is not None:
-            blur = np.hypot(blur, np.linalg.norm(self._arms, axis=1))
-        lengths = self._paths.lengths(positions)
-        unlearnt = np.full(len(self._stamps), 2 * (errors.noise**2 + errors.anchor_bias.sigma**2))
-        mixture = self._mixture(lengths.mean(0), unlearnt)
-        return mixture.log_density(self._differences - lengths[:, self._to] + lengths[:, self._from], 2 * blur**2)
+        errors, count = self._paths.errors, len(self.stamps)
+        unlearnt = np.full(count, 2 * (errors.noise**2 + errors.anchor_bias.sigma**2))
+        residuals = self._differences - self._between(self._paths.lengths(positions).T).T
+        total = self._mixture(unlearnt, SEARCH_SPOILT_SHARE).log_density(residuals, 2 * blurred(blur, self._arms))
+        # Many pairs of few anchors repeat each other.
+        return total * min(1.0, len(self._distinct) / count)
 
     def landmarks(self) -> tuple[Array, float]:
         return self._paths.ends, 0.5 * float(np.ptp(self._paths.ends, axis=0).max())
 
-    def _mixture(self, lengths: Array, noise: Array, recent_share: Array | None = None) -> Mixture:
-        shares, detours = self._paths.blockage(lengths, recent_share)
-        weights, means, variances = np.zeros((3, len(noise), 8))
-        weights[:, 1:4], weights[:, 4:7], weights[:, 7] = shares[self._to], shares[self._from], P.WILD_SHARE
-        weights[:, 0] = (1 - weights[:, 1:4].sum(1)) * (1 - weights[:, 4:7].sum(1))
-        means[:, 1:4], means[:, 4:7] = detours[self._to], -detours[self._from]
-        variances[:] = (P.LADDER_WIDTH * means) ** 2 + noise[:, None]
-        variances[:, 7] = P.WILD_SIGMA**2
-        return Mixture(weights, means, variances)
+    def _between(self, values: Array) -> Array:
+        return values[self._to] - values[self._from]
+
+    def _mixture(self, noise: Array, spoilt: float) -> Mixture:
+        """The ladder of detours, to either side."""
+        weights = np.array((1 - spoilt, *[spoilt / len(LADDER)] * len(LADDER), WILD_SHARE))
+        sigmas = np.array((0.0, *LADDER * self._paths.errors.detour, WILD_SIGMA))
+        variances = noise[:, None] + sigmas * sigmas
+        return Mixture(np.broadcast_to(weights, variances.shape), np.zeros_like(variances), variances)

@@ -1,0 +1,30 @@
+"""Everything that the tracker carries from one step to the next."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+
+from indoor_loc.fusion.hypotheses import Hypothesis
+from indoor_loc.fusion.motion.model import SILENT, Drive
+from indoor_loc.measurements import Measurement
+
+
+@dataclass(slots=True)
+class Belief:
+    hypotheses: list[Hypothesis] = field(default_factory=list)
+    """The leader first. Empty before the first fix."""
+    drive: Drive = SILENT
+    latest: Mapping[Hashable, Measurement] = field(default_factory=dict)
+    """The last reading of each link lately heard."""
+    last_input: float = -math.inf
+    last_heard: float = -math.inf
+    """From a position sensor."""
+    first_heard: float = math.inf
+    searched: float = -math.inf
+    retried: float = -math.inf
+    """When distrusted motion sensors were last given another chance."""
+
+    def copy(self) -> "Belief":
+        hypotheses = [hypothesis.copy() for hypothesis in self.hypotheses]
+        times = self.last_input, self.last_heard, self.first_heard, self.searched, self.retried
+        return Belief(hypotheses, self.drive, self.latest, *times)

@@ -1,0 +1,100 @@
+"""Proposes hypotheses: the first ones, and rivals to a leader that may be wrong. The readings then decide."""
+
+import math
+
+import numpy as np
+
+from indoor_loc.fusion import heading
+from indoor_loc.fusion.belief import Belief
+from indoor_loc.fusion.hypotheses import Hypothesis, Probation, squared_distance
+from indoor_loc.fusion.motion.model import SILENT, MotionModel
+from indoor_loc.fusion.search import Place, Search
+from indoor_loc.fusion.sensors.suite import Suite
+from indoor_loc.fusion.state import POSITION, State
+from indoor_loc.measurements import PoseHint
+from indoor_loc.robot import Robot
+
+MEMORY = 2.5
+"""Seconds for which a reading takes part in a search."""
+SUSPECT_MISFIT = 0.35
+URGENT_INTERVAL, ROUTINE_INTERVAL = 0.5, 5.0
+MARGIN = 8.0
+"""How much better than the leader's a place must explain the latest readings to become a rival."""
+ELSEWHERE, SLACK = 9.0, 0.2
+HANDICAP = 6.0
+"""A rival starts this far below the leader in log-weight."""
+PROBATION = 2.0
+RETRY_INTERVAL = 5.0
+MIN_HINT_SIGMA = 0.05
+
+
+class Recovery:
+    def __init__(self, robot: Robot, suite: Suite, motion: MotionModel) -> None:
+        self._height, self._suite, self._motion = robot.height, suite, motion
+
+    def look_around(self, belief: Belief, now: float) -> None:
+        """Call after a step with position readings."""
+        if belief.hypotheses:
+            urgent = belief.hypotheses[0].misfit > SUSPECT_MISFIT
+            if now - belief.searched < (URGENT_INTERVAL if urgent else ROUTINE_INTERVAL):
+                return
+        belief.latest = {link: r for link, r in belief.latest.items() if now - r.stamp < MEMORY}
+        batches = self._suite.batches(self._suite.sort(belief.latest.values()))
+        search = Search([(b, (now - b.stamps) * self._motion.agility.speed) for b in batches], self._height)
+        belief.searched = now
+        if belief.hypotheses:
+            self._challenge(belief, search, now)
+        elif self._enough(search, patient=now - belief.first_heard < MEMORY):
+            places = search.places(or_best=True)
+            best = places[0].log_likelihood
+            belief.hypotheses = [Hypothesis(self._start(p, now), p.log_likelihood - best) for p in places]
+
+    def doubt_motion_sensors(self, belief: Belief, now: float) -> None:
+        """Keep a rival that does without them, or, if that one leads, a rival that tries them again."""
+        leader = belief.hypotheses[0]
+        if belief.drive is SILENT:
+            leader.state.coasts = False
+        elif all(h.state.coasts == leader.state.coasts for h in belief.hypotheses):
+            # Slipping wheels show up as misfit. A faulty accelerometer has run away by then.
+            doubtful = belief.drive.odometry is None or leader.misfit > SUSPECT_MISFIT
+            if now - belief.retried > RETRY_INTERVAL if leader.state.coasts else doubtful:
+                rival = leader.copy()
+                rival.log_weight -= HANDICAP
+                rival.state.coasts = not leader.state.coasts
+                self._motion.restart_imu(rival.state)
+                belief.hypotheses.append(rival)
+                belief.retried = now
+
+    def follow_hint(self, belief: Belief, hint: PoseHint, now: float) -> None:
+        leader = belief.hypotheses[0].state if belief.hypotheses else None
+        height = leader.mean[POSITION][2] if leader else 0.0
+        variance = max(abs(hint.position_sigma), MIN_HINT_SIGMA) ** 2
+        state = self._motion.start(now, np.array((hint.x, hint.y, height)), np.diag((variance, variance, 1.0)))
+        heading.orient(state, hint.yaw, max(min(abs(hint.yaw_sigma), math.pi), MIN_HINT_SIGMA))
+        if leader:
+            state.inherit(leader)
+        belief.hypotheses.insert(0, Hypothesis(state, HANDICAP))
+
+    def _enough(self, search: Search, patient: bool) -> bool:
+        """One source more than the unknowns fixes the position. With as many, there are rivals to carry."""
+        return len(search.landmarks) >= (3 if self._height is None else 2) + patient
+
+    def _challenge(self, belief: Belief, search: Search, now: float) -> None:
+        leader = belief.hypotheses[0]
+        positions = np.array([h.state.mean[POSITION] for h in belief.hypotheses])
+        for hypothesis, log_prior in zip(belief.hypotheses, search.log_prior(positions), strict=True):
+            hypothesis.log_weight += log_prior
+        if not self._enough(search, patient=False):
+            return
+        to_beat = search.log_likelihood(positions[:1])[0] + MARGIN
+        for place in search.places(or_best=False):
+            new = all(squared_distance(h.state, place.position, SLACK) > ELSEWHERE for h in belief.hypotheses)
+            if new and place.log_likelihood > to_beat:
+                state = self._start(place, now)
+                state.inherit(leader.state)
+                state.coasts = leader.state.coasts
+                probation = Probation(now + PROBATION, *search.heights)
+                belief.hypotheses.append(Hypothesis(state, leader.log_weight - HANDICAP, probation=probation))
+
+    def _start(self, place: Place, now: float) -> State:
+        return self._motion.start(now, place.position, place.covariance)

@@ -1,0 +1,37 @@
+"""What every sensor learns about its readings: their scatter, and which sources are misbehaving."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indoor_loc.estimate import Array
+from indoor_loc.fusion.correction import Fit
+from indoor_loc.fusion.state import LAST_USED, OUTLIER_SHARE, State
+
+Columns = NDArray[np.intp]
+
+NOISE_RATE = 0.02
+SHARE_RATE = 0.1
+MIN_INTERVAL, MAX_INTERVAL = 0.01, 10.0
+
+
+def intervals(state: State, links: Columns) -> Array:
+    """Seconds that each reading stands for, from the term of its link. Marks those terms as used."""
+    since = np.minimum(np.maximum(state.stamp - state.traits[LAST_USED, links], MIN_INTERVAL), MAX_INTERVAL)
+    state.traits[LAST_USED, links] = state.stamp
+    shared: Array = since / np.bincount(links)[links]
+    return shared
+
+
+def learn_noise(state: State, name: Hashable, variance: float, least: float, fit: Fit) -> None:
+    """One step of gradient ascent on the likelihood of the good readings."""
+    surprise = np.minimum(fit.errors * fit.errors / fit.variances, 9.0) - 1
+    gradient = variance * float((fit.good / fit.variances) @ surprise)
+    rate = NOISE_RATE / (1 + 5 * NOISE_RATE * len(surprise))
+    state.levels[name] = max(variance * float(np.exp(rate * gradient)), least)
+
+
+def learn_outlier_shares(state: State, links: Columns, good: Array) -> None:
+    shares = state.traits[OUTLIER_SHARE]
+    shares[links] += SHARE_RATE * (1 - good - shares[links])
