@@ -1,8 +1,19 @@
+import os
 from pathlib import Path
 
 import pytest
 
 DATASETS = Path(__file__).resolve().parents[2] / "shared" / "datasets"
+
+# Each test process keeps DDS on this machine, in a domain of its own. Humble knows only the second name.
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 80)
+for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+    os.environ.pop(name, None)
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ[name] = "1"
 
 
 @pytest.fixture(scope="session")
@@ -10,3 +21,15 @@ def datasets():
     if not DATASETS.is_dir():
         pytest.skip("the public data sets are not in ../shared/datasets")
     return DATASETS
+
+
+@pytest.fixture
+def ros(tmp_path_factory, monkeypatch):
+    """A ros_harness.Graph in a namespace of its own."""
+    from ros_harness import Graph
+
+    folder = tmp_path_factory.mktemp("ros")
+    monkeypatch.setenv("ROS_LOG_DIR", str(folder))
+    graph = Graph(folder)
+    yield graph
+    graph.close()

@@ -1,0 +1,28 @@
+"""ROS times to seconds and back."""
+
+import math
+
+from builtin_interfaces.msg import Time
+from rclpy.node import Node
+
+NANOSECONDS = 10**9
+LAST_SECOND = 2**31 - 1
+
+
+def to_seconds(time: Time) -> float:
+    # One division of integers is rounded once, so a time on the pose grid stays on it.
+    return int(time.sec * NANOSECONDS + time.nanosec) / NANOSECONDS
+
+
+def to_time(seconds: float) -> Time:
+    """Zero, which ROS reads as "not stamped", for what a Time cannot hold."""
+    if not 0 < seconds < LAST_SECOND:
+        return Time()
+    fraction, whole = math.modf(seconds)
+    carry, nanosec = divmod(round(fraction * NANOSECONDS), NANOSECONDS)
+    return Time(sec=int(whole) + carry, nanosec=nanosec)
+
+
+def now(node: Node) -> float:
+    """The node's clock, which follows /clock under use_sim_time."""
+    return int(node.get_clock().now().nanoseconds) / NANOSECONDS
