@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from indoor_loc.estimate import Array
 from indoor_loc.measurements import Measurement
@@ -30,3 +31,7 @@ class Recording:
     span: tuple[float, float]
     """First and last stamp."""
     truth: Truth | None = None
+    notices: tuple[str, ...] = ()
+    """What the user should know about the files: skipped rows, likely unit mistakes, ignored tables."""
+    files: tuple[Path, ...] = ()
+    """The inputs, which no output may replace."""

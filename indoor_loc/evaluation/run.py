@@ -1,0 +1,95 @@
+"""One method's run over one recording, and what there is to say about it."""
+
+import math
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from indoor_loc.estimate import Estimate, Estimator, Status
+from indoor_loc.evaluation.scores import Scores, score
+from indoor_loc.evaluation.track import Track
+from indoor_loc.recordings.recording import Recording
+
+WARM_UP = 5.0
+MAX_BIAS_SAMPLES = 2000
+
+_DROP_REASONS = {
+    "late": "late",
+    "duplicate": "duplicated",
+    "invalid": "out of range",
+    "unknown_id": "with an unknown id",
+    "unsupported": "of a kind that this method does not use",
+}
+
+
+class BiasHistory:
+    """Each source's learnt bias, about once a second, or less often on a long run."""
+
+    def __init__(self, span: tuple[float, float]) -> None:
+        self._period = max(1.0, (span[1] - span[0]) / MAX_BIAS_SAMPLES)
+        self.samples: dict[str, array[float]] = {}
+        """Stamp and bias, alternating."""
+
+    def watching(self, estimator: Estimator, estimates: Iterable[Estimate]) -> Iterator[Estimate]:
+        sampled = -math.inf
+        for estimate in estimates:
+            if estimate.stamp >= sampled + self._period:
+                for name, source in estimator.status().sources.items():
+                    if source.last_heard >= sampled:
+                        self.samples.setdefault(name, array("d")).extend((estimate.stamp, source.bias))
+                sampled = estimate.stamp
+            yield estimate
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    method: str
+    recording: Recording
+    track: Track
+    status: Status
+    biases: BiasHistory
+
+    @property
+    def scored_from(self) -> float:
+        """The end of the warm-up, which a very short run goes without."""
+        first, last = self.track.stamps[[0, -1]].tolist()
+        return float(first + WARM_UP if last - first > 2 * WARM_UP else first)
+
+    @cached_property
+    def scores(self) -> Scores | None:
+        truth = self.recording.truth
+        scores = truth and score(self.track, truth, self.scored_from)
+        return scores if scores and scores.count else None
+
+    def figures(self) -> dict[str, str]:
+        if not (scores := self.scores):
+            return {}
+        return {
+            "RMSE": f"{scores.rmse:.3f} m",
+            "Median": f"{scores.median:.3f} m",
+            "95th percentile": f"{scores.p95:.3f} m",
+            "Inside the 95 % ellipse": f"{100 * scores.coverage:.1f} %",
+        }
+
+    def basis(self) -> str:
+        """What the figures are measured on, or why there are none."""
+        if self.recording.truth is None:
+            return "The recording has no truth, so there are no error figures."
+        if not self.scores:
+            return "No truth falls between the first pose and the last. Is it on the readings' clock?"
+        warm_up = f", from {WARM_UP:g} s after the first pose" * (
+            self.scored_from > float(self.track.stamps[0])
+        )
+        return f"{self.recording.truth.positions.shape[1]}-D error at {self.scores.count:,} truth points{warm_up}."
+
+
+def drop_notices(status: Status) -> list[str]:
+    notices = []
+    if counts := [f"{n:,} {_DROP_REASONS.get(reason, reason)}" for reason, n in status.dropped.items() if n]:
+        notices.append(f"Dropped readings: {', '.join(counts)}")
+    if status.unknown_ids:
+        names = (name if name.isprintable() else repr(name) for name in status.unknown_ids)
+        notices.append(f"Not in the site or robot file: {', '.join(names)}")
+    return notices

@@ -1,0 +1,83 @@
+"""Errors against truth, with no alignment of any kind."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indoor_loc.estimate import Array, Estimate
+from indoor_loc.evaluation.track import Track, interpolate
+from indoor_loc.recordings.recording import Truth
+
+CHI_SQUARED_95 = -2 * math.log(0.05)
+"""Squared Mahalanobis radius of the 95 % ellipse."""
+MAX_GAP = 1.5
+"""Seconds from the nearest pose beyond which a pose counts as unavailable."""
+
+
+@dataclass(frozen=True)
+class Errors:
+    """One entry per truth row between the first pose and the last."""
+
+    stamps: Array
+    distances: Array
+    """In 3-D where truth has a height."""
+    horizontal: Array
+    covered: NDArray[np.bool_]
+    available: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Metres, and shares from 0 to 1. All are NaN when `count` is 0."""
+
+    count: int
+    rmse: float = math.nan
+    median: float = math.nan
+    p95: float = math.nan
+    worst: float = math.nan
+    coverage: float = math.nan
+    """How often the truth lay inside the horizontal 95 % ellipse."""
+    availability: float = math.nan
+
+
+def errors_of(track: Track, truth: Truth) -> Errors:
+    if not len(track.stamps):
+        return Errors(np.empty(0), np.empty(0), np.empty(0), np.empty(0, bool), np.empty(0, bool))
+    during = (truth.stamps >= track.stamps[0]) & (truth.stamps <= track.stamps[-1])
+    stamps, true = truth.stamps[during], truth.positions[during]
+    offsets = interpolate(stamps, track.stamps, track.positions)[:, : true.shape[1]] - true
+    var_x, cov_xy, var_y = interpolate(stamps, track.stamps, track.spreads).T
+    dx, dy = offsets[:, 0], offsets[:, 1]
+    determinant = var_x * var_y - cov_xy**2
+    inside = var_y * dx**2 - 2 * cov_xy * dx * dy + var_x * dy**2 <= CHI_SQUARED_95 * determinant
+    gaps = np.abs(track.stamps[track.nearest(stamps)] - stamps)
+    distances = np.linalg.norm(offsets, axis=1)
+    return Errors(stamps, distances, np.hypot(dx, dy), inside & (determinant > 0), gaps <= MAX_GAP)
+
+
+def claimed_bounds(track: Track) -> Array:
+    """The longer semi-axis of each pose's 95 % ellipse."""
+    var_x, cov_xy, var_y = track.spreads.T
+    largest = (var_x + var_y) / 2 + np.hypot((var_x - var_y) / 2, cov_xy)
+    return np.asarray(np.sqrt(CHI_SQUARED_95 * largest))
+
+
+def score(estimates: Iterable[Estimate] | Track, truth: Truth, start: float = -math.inf) -> Scores:
+    """Poses are interpolated to the stamps of truth. Truth before `start` is left out, as a warm-up."""
+    errors = errors_of(estimates if isinstance(estimates, Track) else Track.of(estimates), truth)
+    scored = errors.stamps >= start
+    distances = errors.distances[scored]
+    if not len(distances):
+        return Scores(0)
+    return Scores(
+        count=len(distances),
+        rmse=float(np.sqrt(np.mean(distances**2))),
+        median=float(np.median(distances)),
+        p95=float(np.percentile(distances, 95)),
+        worst=float(distances.max()),
+        coverage=float(errors.covered[scored].mean()),
+        availability=float(errors.available[scored].mean()),
+    )

@@ -1,0 +1,118 @@
+"""What a table's columns are, and how their cells are spelt."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timezone
+from decimal import Decimal
+
+import numpy as np
+
+from indoor_loc.estimate import Array
+
+GRAVITY = 9.80665
+_DEGREE = math.pi / 180
+
+UNITS: dict[str, dict[str, float]] = {
+    "s": {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "\N{MICRO SIGN}s": 1e-6, "ns": 1e-9},
+    "m": {"m": 1, "cm": 0.01, "mm": 0.001},
+    "m/s": {"m/s": 1, "cm/s": 0.01, "mm/s": 0.001},
+    "m/s^2": {"m/s^2": 1, "m/s2": 1, "m/s\N{SUPERSCRIPT TWO}": 1, "g": GRAVITY},
+    "rad": {"rad": 1, "deg": _DEGREE, "\N{DEGREE SIGN}": _DEGREE},
+    "rad/s": {"rad/s": 1, "deg/s": _DEGREE, "\N{DEGREE SIGN}/s": _DEGREE},
+    "dBm": {"dbm": 1},
+}
+"""For each unit that a column is kept in, those that a header may state and their size."""
+
+UNIX_TIMES = (9e8, 5e9)
+"""About 1998 to 2128: narrow enough that a Unix time's size tells its unit."""
+
+_WORDS = dict.fromkeys(("", "-", "na", "n/a", "#n/a", "null", "none"), math.nan) | {"true": 1.0, "false": 0.0}
+_ISO = re.compile(
+    r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:[.,](\d+))? ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?", re.I
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    unit: str | None = None
+    required: bool = True
+    text: bool = False
+    aliases: tuple[str, ...] = ()
+
+
+STAMP = Column("t", "s", aliases=("time", "stamp", "timestamp"))
+
+
+class CellError(ValueError):
+    def __init__(self, row: int, problem: str) -> None:
+        super().__init__(problem)
+        self.row = row
+
+
+class NumberReader:
+    """Reads the numbers of one file, which must keep to one decimal mark. Empty cells become NaN."""
+
+    def __init__(self) -> None:
+        self._mark: str | None = None
+
+    def numbers(self, cells: Sequence[str]) -> Array:
+        joined = "".join(cells)
+        marks = [mark for mark in ".," if mark in joined]
+        if "_" not in joined and marks in ([], [self._mark]):
+            plain = [cell.replace(",", ".") for cell in cells] if marks == [","] else cells
+            try:
+                return np.fromiter(map(float, plain), float, len(cells))
+            except ValueError:
+                pass
+        return np.array([self._number(row, cell) for row, cell in enumerate(cells)])
+
+    def stamps(self, cells: Sequence[str], unit: float | None) -> Array:
+        """Seconds, from ISO 8601 or from numbers. With no `unit`, a Unix time may be in s, ms, us or ns."""
+        if ":" in "".join(cells):
+            return np.array([_iso_stamp(row, cell.strip()) for row, cell in enumerate(cells)])
+        values = self.numbers(cells)
+        digits = np.full(len(values), round(-math.log10(unit or 1)))
+        if unit is None:
+            for power in (3, 6, 9):
+                digits[(values > UNIX_TIMES[0] * 10**power) & (values < UNIX_TIMES[1] * 10**power)] = power
+        # Decimal, because a float cannot hold a count of nanoseconds exactly.
+        for row in np.flatnonzero((digits > 0) & np.isfinite(values)).tolist():
+            values[row] = float(Decimal(_plain(cells[row])).scaleb(-int(digits[row])))
+        return values
+
+    def _number(self, row: int, cell: str) -> float:
+        text = _plain(cell)
+        if text in _WORDS:
+            return _WORDS[text]
+        try:
+            value = float(text.replace("_", "?"))
+        except ValueError:
+            raise CellError(row, "is not a number; write it with no unit or thousands separator") from None
+        for mark in ".,":
+            if mark in cell:
+                if self._mark not in (None, mark):
+                    raise CellError(row, f"is ambiguous: other numbers have {self._mark!r} as decimal mark")
+                self._mark = mark
+        return value
+
+
+def _plain(cell: str) -> str:
+    return cell.strip().lower().replace(",", ".").replace("\N{MINUS SIGN}", "-")
+
+
+def _iso_stamp(row: int, text: str) -> float:
+    if text.lower() in _WORDS:
+        return math.nan
+    problem = "is not a time like 2025-03-31T14:05:09.250Z; use that form or seconds in every row"
+    if not (match := _ISO.fullmatch(text)):
+        raise CellError(row, problem)
+    day, clock, fraction, hours, minutes = match.groups()
+    try:
+        moment = datetime.fromisoformat(f"{day}T{clock}" + (f"{hours}:{minutes or '00'}" if hours else ""))
+    except ValueError:
+        raise CellError(row, problem) from None
+    whole = moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+    return float(Decimal(whole) + Decimal(f"0.{fraction or 0}"))

@@ -1,0 +1,102 @@
+"""site.yaml, and the table of anchors that it may refer to."""
+
+import math
+import os
+import statistics
+from dataclasses import asdict
+from pathlib import Path
+from typing import get_args
+
+from indoor_loc.errors import InputError
+from indoor_loc.measurements import Vector
+from indoor_loc.recordings.columns import Column
+from indoor_loc.recordings.csv_file import read_blocks
+from indoor_loc.recordings.luminaires import luminaire_fields, read_luminaire
+from indoor_loc.recordings.text import quoted, suggestion
+from indoor_loc.recordings.yaml_file import Entry, read_yaml, write_yaml
+from indoor_loc.site import Anchor, Radio, Site
+
+RADIOS: tuple[Radio, ...] = get_args(Radio)
+MAX_SPACING = 500.0
+"""Metres between neighbours; no indoor radio or lamp reaches further."""
+
+_ANCHOR_COLUMNS = (
+    Column("id", text=True, aliases=("anchor", "name")),
+    *(Column(axis, "m") for axis in "xyz"),
+    Column("radio", text=True, required=False),
+    Column("yaw", "rad", required=False),
+    Column("range_offset", "m", required=False),
+)
+
+
+def read_site(path: Path) -> Site:
+    """From YAML, or from a CSV table of anchors alone."""
+    path = Path(path)
+    site = Site(_anchor_table(path)) if path.suffix.lower() in (".csv", ".tsv") else _site(path)
+    _check_metres([anchor.position for anchor in site.anchors.values()], "anchors", path)
+    _check_metres([lamp.position for lamp in site.luminaires.values()], "luminaires", path)
+    return site
+
+
+def write_site(site: Site, path: Path) -> None:
+    anchors = {name: {**asdict(anchor), "yaw": anchor.yaw or None} for name, anchor in site.anchors.items()}
+    luminaires = {name: luminaire_fields(lamp) for name, lamp in site.luminaires.items()}
+    map_path = site.map and os.path.relpath(site.map.resolve(), path.parent.resolve())
+    write_yaml({"anchors": anchors or None, "luminaires": luminaires or None, "map": map_path}, path)
+
+
+def _site(path: Path) -> Site:
+    fields = read_yaml(path, optional=["anchors", "luminaires", "map"])
+    lamps = fields["luminaires"].by_id() if "luminaires" in fields else {}
+    return Site(
+        anchors=_anchors(fields["anchors"]) if "anchors" in fields else {},
+        luminaires={name: read_luminaire(entry) for name, entry in lamps.items()},
+        map=fields["map"].file() if "map" in fields else None,
+    )
+
+
+def _anchors(entry: Entry) -> dict[str, Anchor]:
+    if entry.is_text:
+        return _anchor_table(entry.file())
+    return {name: _anchor(value) for name, value in entry.by_id().items()}
+
+
+def _anchor(entry: Entry) -> Anchor:
+    fields = entry.fields(["position"], ["radio", "yaw", "range_offset"])
+    return Anchor(
+        position=fields["position"].vector(),
+        radio=fields["radio"].choice(RADIOS) if "radio" in fields else "uwb",
+        yaw=fields["yaw"].angle() if "yaw" in fields else 0.0,
+        range_offset=fields["range_offset"].number() if "range_offset" in fields else None,
+    )
+
+
+def _anchor_table(path: Path) -> dict[str, Anchor]:
+    anchors: dict[str, Anchor] = {}
+    for block in read_blocks(path, _ANCHOR_COLUMNS):
+        if block.incomplete:
+            raise InputError(f"{path}, line {block.incomplete[0]}: an anchor needs an id, x, y and z")
+        for line, (name, x, y, z, radio, yaw, offset) in zip(block.lines, block.rows(), strict=True):
+            place, radio = f"{path}, line {line}", (radio or "uwb").lower()
+            if name in anchors:
+                raise InputError(f"{place}: anchor {quoted(name)} is listed twice")
+            if radio not in RADIOS:
+                raise InputError(f"{place}: radio {quoted(radio)} is not known; {suggestion(radio, RADIOS)}")
+            if abs(yaw or 0.0) > math.tau + 0.01:
+                raise InputError(f"{place}: yaw {yaw:g} looks like degrees; name the column 'yaw (deg)'")
+            anchors[name] = Anchor((x, y, z), radio, yaw or 0.0, offset)
+    return anchors
+
+
+def _check_metres(positions: list[Vector], what: str, path: Path) -> None:
+    distinct = list(dict.fromkeys(positions))
+    if len(distinct) < 2:
+        return
+    spacing = statistics.median(
+        min(math.dist(one, other) for other in distinct if other != one) for one in distinct[:15]
+    )
+    if spacing > MAX_SPACING:
+        raise InputError(
+            f"{path}: neighbouring {what} are {spacing:.0f} m apart, which looks like millimetres or "
+            "centimetres; give positions in metres"
+        )

@@ -1,0 +1,112 @@
+"""The tables of a recording folder. A new kind of reading needs one more entry in TABLES."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from indoor_loc.estimate import Array
+from indoor_loc.measurements import Imu, Light, Measurement, Odometry, Range, RangeDifference
+from indoor_loc.recordings.columns import STAMP, Column
+
+
+@dataclass(frozen=True)
+class UnitCheck:
+    """Suspects the wrong unit when the median size of some columns falls between `low` and `high`."""
+
+    columns: tuple[str, ...]
+    likely_unit: str
+    low: float
+    high: float = np.inf
+
+    def suspects(self, values: Mapping[str, Array]) -> bool:
+        sizes = np.hypot.reduce([np.abs(values[name]) for name in self.columns], axis=0)
+        return bool(self.low < np.median(sizes) < self.high)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    kind: type
+    columns: tuple[Column, ...]
+    to_reading: Callable[..., Measurement]
+    """Takes a row's values in the order of `columns`, with None for those absent."""
+    to_row: Callable[[Any], tuple[Any, ...]]
+    unit_checks: tuple[UnitCheck, ...] = ()
+
+
+def _imu(stamp: float, *v: Any) -> Imu:
+    orientation = v[6:10]
+    return Imu(stamp, v[0:3], v[3:6], None if None in orientation or not any(orientation) else orientation)
+
+
+_ANCHOR = Column("anchor", text=True)
+_TAG = Column("tag", text=True, required=False)
+
+TABLES = (
+    Table(
+        "odometry",
+        Odometry,
+        (STAMP, Column("vx", "m/s"), Column("wz", "rad/s"), Column("vy", "m/s", required=False)),
+        lambda t, vx, wz, vy: Odometry(t, vx, wz, vy or 0.0),
+        lambda r: (r.stamp, r.vx, r.wz, r.vy or None),
+        (UnitCheck(("vx",), "mm/s", 20), UnitCheck(("wz",), "deg/s", 6)),
+    ),
+    Table(
+        "imu",
+        Imu,
+        (
+            STAMP,
+            *(Column(name, "m/s^2") for name in ("ax", "ay", "az")),
+            *(Column(name, "rad/s") for name in ("gx", "gy", "gz")),
+            *(Column(name, required=False) for name in ("qx", "qy", "qz", "qw")),
+        ),
+        _imu,
+        lambda r: (r.stamp, *r.acceleration, *r.angular_velocity, *(r.orientation or [None] * 4)),
+        (UnitCheck(("ax", "ay", "az"), "g", 0.8, 1.3), UnitCheck(("gx", "gy", "gz"), "deg/s", 6)),
+    ),
+    Table(
+        "ranges",
+        Range,
+        (
+            STAMP,
+            _ANCHOR,
+            Column("range", "m"),
+            Column("sigma", "m", required=False),
+            _TAG,
+            Column("rssi", "dBm", required=False),
+        ),
+        Range,
+        lambda r: (r.stamp, r.anchor, r.distance, r.sigma, r.tag, r.rssi),
+        (UnitCheck(("range",), "mm", 300),),
+    ),
+    Table(
+        "tdoa",
+        RangeDifference,
+        (STAMP, _ANCHOR, Column("reference", text=True), Column("difference", "m"), _TAG),
+        RangeDifference,
+        lambda r: (r.stamp, r.anchor, r.reference, r.difference, r.tag),
+        (UnitCheck(("difference",), "mm", 150),),
+    ),
+    Table(
+        "light",
+        Light,
+        (
+            STAMP,
+            Column("luminaire", text=True),
+            Column("rss"),
+            *(Column(name, required=False) for name in ("sigma", "weak", "saturated")),
+        ),
+        lambda t, lamp, rss, sigma, weak, saturated: Light(t, lamp, rss, sigma, bool(weak), bool(saturated)),
+        lambda r: (r.stamp, r.luminaire, r.rss, r.sigma, int(r.weak) or None, int(r.saturated) or None),
+    ),
+)
+
+TRUTH_COLUMNS = (
+    STAMP,
+    Column("x", "m"),
+    Column("y", "m"),
+    Column("z", "m", required=False),
+    Column("yaw", "rad", required=False),
+)
