@@ -7,6 +7,7 @@ from collections.abc import Callable
 import rclpy
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
+from rclpy.task import Future
 
 from indoor_loc.errors import InputError
 
@@ -24,7 +25,9 @@ def run(create_node: Callable[[], Node]) -> int:
         node = create_node()
         executor = Executor()
         executor.add_node(node)
-        executor.spin()
+        while rclpy.ok():
+            # The wheels' EventsExecutor hangs at full load in spin(), which has no deadline.
+            executor.spin_until_future_complete(Future(), timeout_sec=1.0)
     except (KeyboardInterrupt, ExternalShutdownException):
         pass
     except (InputError, OSError) as error:
