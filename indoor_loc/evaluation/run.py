@@ -79,10 +79,9 @@ class Run:
             return "The recording has no truth, so there are no error figures."
         if not self.scores:
             return "No truth falls between the first pose and the last. Is it on the readings' clock?"
-        warm_up = f", from {WARM_UP:g} s after the first pose" * (
-            self.scored_from > float(self.track.stamps[0])
-        )
-        return f"{self.recording.truth.positions.shape[1]}-D error at {self.scores.count:,} truth points{warm_up}."
+        basis = f"{self.recording.truth.positions.shape[1]}-D error at {self.scores.count:,} truth points"
+        warmed_up = self.scored_from > self.track.stamps[0]
+        return f"{basis}, from {WARM_UP:g} s after the first pose." if warmed_up else f"{basis}."
 
 
 def drop_notices(status: Status) -> list[str]:

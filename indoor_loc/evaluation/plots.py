@@ -1,0 +1,121 @@
+"""The report's three charts, as SVG."""
+
+import io
+import warnings
+from collections.abc import Mapping
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from indoor_loc.estimate import Array
+from indoor_loc.evaluation.run import Run
+from indoor_loc.evaluation.scores import MAX_GAP, Errors, claimed_bounds
+from indoor_loc.measurements import Vector
+
+BLUE, PALE_BLUE, ORANGE, GREY, INK = "#1f66c1", "#cfe0f5", "#d9730d", "#a9b1bb", "#39424e"
+MAX_PLAN_POINTS = 12_000
+MAX_TIME_POINTS = 900
+MAX_LABELS = 40
+
+
+def plan(run: Run) -> str:
+    axes = _axes(6.2, 5.5, "x (m)", "y (m)")
+    track, truth, site = run.track, run.recording.truth, run.recording.site
+    if truth is not None:
+        step = len(truth.stamps) // MAX_PLAN_POINTS + 1
+        axes.plot(*truth.positions[::step, :2].T, color=GREY, linewidth=2.6, label="Truth")
+    step = len(track.stamps) // MAX_PLAN_POINTS + 1
+    gaps = np.flatnonzero(np.diff(track.stamps[::step]) > MAX_GAP * step) + 1
+    points = np.insert(track.positions[::step, :2], gaps, np.nan, axis=0)
+    marker = "." if len(gaps) > len(points) / 10 else ""
+    axes.plot(*points.T, color=BLUE, linewidth=0.9, marker=marker, markersize=3, label="Estimate")
+    axes.plot(*track.positions[0, :2], "o", color=BLUE, markerfacecolor="white", label="Start")
+    _mark(axes, {name: anchor.position for name, anchor in site.anchors.items()}, "^", INK, "Anchors")
+    _mark(axes, {name: lamp.position for name, lamp in site.luminaires.items()}, "*", ORANGE, "Luminaires")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.07)
+    _legend(axes)
+    return _svg(axes, "plan")
+
+
+def error_over_time(run: Run, errors: Errors | None) -> str:
+    axes = _axes(6.2, 2.75, "Time since the first reading (s)", "Horizontal (m)")
+    origin, bounds = run.recording.span[0], claimed_bounds(run.track)
+    axes.fill_between(
+        *_peaks(run.track.stamps - origin, bounds), color=PALE_BLUE, linewidth=0, label="Claimed 95 % bound"
+    )
+    # The first seconds are far less certain than the rest, and would flatten it.
+    top = 1.5 * np.percentile(bounds[run.track.stamps >= run.scored_from], 98)
+    if errors is not None:
+        axes.plot(
+            *_peaks(errors.stamps - origin, errors.horizontal), color=BLUE, linewidth=0.8, label="Error"
+        )
+        top = max(top, 1.05 * errors.horizontal[errors.stamps >= run.scored_from].max())
+    axes.set_ylim(0, top)
+    axes.margins(x=0)
+    _legend(axes)
+    return _svg(axes, "time")
+
+
+def error_distribution(distances: Array) -> str:
+    axes = _axes(6.2, 2.2, "Error (m)", "Share within (%)")
+    shares = np.linspace(0, 100, 401)
+    axes.plot(np.percentile(distances, shares), shares, color=BLUE)
+    for share in (50, 95):
+        error = float(np.percentile(distances, share))
+        axes.plot(error, share, "o", color=BLUE, markersize=4)
+        axes.annotate(
+            f"{share} %: {error:.3f} m", (error, share), (7, -11), textcoords="offset points", size=9
+        )
+    axes.set_xlim(0, max(1.4 * float(np.percentile(distances, 99)), 1e-3))
+    axes.set_ylim(0, 103)
+    return _svg(axes, "distribution")
+
+
+def _peaks(stamps: Array, values: Array) -> tuple[Array, Array]:
+    """Fewer points, keeping the largest value of each stretch so that no excursion is hidden."""
+    starts = np.arange(0, len(stamps), len(stamps) // MAX_TIME_POINTS + 1)
+    return stamps[starts], np.maximum.reduceat(values, starts)
+
+
+def _mark(axes: Axes, places: Mapping[str, Vector], marker: str, colour: str, label: str) -> None:
+    if not places:
+        return
+    few = len(places) <= MAX_LABELS
+    axes.plot(
+        *np.array(list(places.values()))[:, :2].T, marker, color=colour, ms=7 if few else 3, label=label
+    )
+    stacked: dict[tuple[int, int], list[str]] = {}
+    for name, (x, y, _) in places.items() if few else ():
+        stacked.setdefault((round(x * 4), round(y * 4)), []).append(name)
+    for names in stacked.values():
+        text = ", ".join("".join(filter(str.isprintable, name[:20])) for name in names).replace("$", r"\$")
+        axes.annotate(text, places[names[0]][:2], (0, 6), textcoords="offset points", size=8, ha="center")
+
+
+def _axes(width: float, height: float, x_label: str, y_label: str) -> Axes:
+    axes: Axes = Figure((width, height), constrained_layout=True).add_subplot()
+    axes.set_xlabel(x_label, color=INK, size=9)
+    axes.set_ylabel(y_label, color=INK, size=9)
+    axes.tick_params(colors=INK, labelsize=9, length=0)
+    axes.grid(color="#e9ecf0")
+    axes.set_axisbelow(True)
+    for spine in axes.spines.values():
+        spine.set_visible(False)
+    return axes
+
+
+def _legend(axes: Axes) -> None:
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=5, frameon=False, fontsize=9, borderaxespad=0)
+
+
+def _svg(axes: Axes, name: str) -> str:
+    text = io.StringIO()
+    assert isinstance(axes.figure, Figure)
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}), warnings.catch_warnings():
+        # The browser draws the text, with fonts of its own.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        axes.figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return "<svg" + text.getvalue().partition("<svg")[2]
