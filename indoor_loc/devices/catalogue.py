@@ -14,19 +14,22 @@ from indoor_loc.devices.parsers.json_lines import JsonLinesParser
 from indoor_loc.devices.parsers.linktrack import LinkTrackParser
 from indoor_loc.devices.parsers.makerfabs import MakerfabsParser
 from indoor_loc.devices.parsers.mauwb import MaUwbParser
-from indoor_loc.errors import InputError
 
 
 @dataclass(frozen=True)
 class Device:
     new_parser: Callable[[], Parser[Epoch]]
     new_handshake: Callable[[Sequence[str]], Handshake] = StartWhenSilent
-    """Takes the user's own commands for the device."""
     baud: int = 115200
+    takes_commands: bool = True
+
+    def handshake(self, commands: str = "") -> Handshake:
+        """`commands` are the user's own, separated by semicolons."""
+        return self.new_handshake([command.strip() for command in commands.split(";") if command.strip()])
 
 
 DEVICES = {
-    "dwm1001": Device(Dwm1001Parser, lambda _: Dwm1001Shell()),
+    "dwm1001": Device(Dwm1001Parser, lambda _: Dwm1001Shell(), takes_commands=False),
     "dwm3001cdk": Device(Dwm3001Parser),
     "linktrack": Device(LinkTrackParser, baud=921600),
     "makerfabs": Device(MakerfabsParser),
@@ -35,9 +38,3 @@ DEVICES = {
     "esp32_ftm": Device(Esp32FtmParser, AskInTurn),
     "json": Device(JsonLinesParser),
 }
-
-
-def find_device(name: str) -> Device:
-    if name not in DEVICES:
-        raise InputError(f"device {name!r} is unknown; choose one of {', '.join(DEVICES)}")
-    return DEVICES[name]

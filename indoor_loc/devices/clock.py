@@ -3,7 +3,7 @@
 from collections import deque
 
 WINDOW = 10.0
-"""Seconds of history: enough to hold a prompt arrival, too few for a crystal to drift by more than a millisecond."""
+"""Seconds of history: enough to hold a prompt arrival, too few for a crystal to drift by a millisecond."""
 REORDERING = 1.0
 """A larger step backwards is a wrap or a reboot."""
 
@@ -16,7 +16,7 @@ class DeviceClock:
         self._previous = float("-inf")
 
     def to_host(self, device_time: float, arrival: float) -> float:
-        """When, on the clock of `arrival`, the device's clock read `device_time`. Never later than `arrival`."""
+        """When, on the host's clock, the device's read `device_time`. Never later than `arrival`."""
         if device_time < self._previous - REORDERING:
             self._offsets.clear()
         self._previous = device_time

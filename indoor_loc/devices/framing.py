@@ -11,7 +11,7 @@ LONGEST_RECORD = 16384
 
 
 class TextParser(Generic[Item]):
-    """Hands each complete record to `decode`. Of an overlong one it keeps the end, where a fresh report may be."""
+    """Hands each record to `decode`. Of an overlong one it keeps the end, where a fresh report may be."""
 
     END = re.compile(rb"[\r\n]")
     """Ends a record, and is not part of it."""

@@ -8,7 +8,7 @@ from typing import Protocol
 
 class Handshake(Protocol):
     def step(self, now: float, data: bytes, heard: bool) -> bytes:
-        """What to send, given the bytes just read and whether they completed a report. Called in silence too."""
+        """What to send, given the latest bytes and whether they completed a report. Called in silence too."""
 
 
 class StartWhenSilent:

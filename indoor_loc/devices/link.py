@@ -34,8 +34,8 @@ class Status:
 class Link(Generic[Item]):
     """Reads on a thread of its own between `start` and `stop`, and reconnects with back-off.
 
-    That thread calls `deliver(item, arrival)`, with `arrival` on time.monotonic(), and `report(status)` once for
-    each change. Every connection gets a new parser and handshake.
+    That thread calls `deliver(item, arrival)`, with `arrival` on time.monotonic(), and `report(status)`
+    once for each change. Every connection gets a new parser and handshake.
     """
 
     def __init__(

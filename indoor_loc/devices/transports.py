@@ -145,7 +145,8 @@ class ChildProcess(Transport):
         self._child = subprocess.Popen(
             words, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, start_new_session=True
         )
-        assert self._child.stdout and self._child.stderr
+        assert self._child.stdout
+        assert self._child.stderr
         self._pipes = (self._child.stdout, self._child.stderr)
         self._open = list(self._pipes)
         self._complaint = b""
