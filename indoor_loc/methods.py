@@ -13,7 +13,10 @@ DEFAULT_METHOD = "tracker"
 DEFAULT_RATE = 20.0
 
 # Each of these modules has a METHODS tuple.
-_CATALOGUES = ("indoor_loc.fusion.catalogue",)
+_CATALOGUES = (
+    "indoor_loc.fusion.catalogue",
+    "indoor_loc.snapshot.catalogue",
+)
 
 
 @dataclass(frozen=True)

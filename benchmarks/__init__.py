@@ -1,0 +1,1 @@
+"""Experiments that measure the package. They are not installed with it."""

@@ -1,0 +1,1 @@
+"""One module a thesis; see benchmarks/reproduce.py."""

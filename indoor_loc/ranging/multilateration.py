@@ -1,0 +1,91 @@
+"""Positions from ranges by least squares: linear (LS, WLS), and nonlinear on squared ranges."""
+
+import numpy as np
+from scipy.optimize import leastsq
+
+from indoor_loc.estimate import Array
+from indoor_loc.ranging.layout import Fix, Layout, Sweep, lengths_of, offsets_from
+
+MIN_WEIGHTED_RANGE = 0.3
+"""Weights grow as 1 / range^2; this stops a close anchor from taking all of it."""
+MIN_WIDTH = 0.05
+"""RMS metres from a line or plane, under which anchors count as lying on it."""
+MIN_HEIGHT_SPREAD = 0.25
+WIDEST_SIGMA = 30.0
+"""The uncertainty given to a direction that the ranges say nothing about."""
+
+
+def linear_solution(
+    ends: Array, distances: Array, variances: Array, axes: int, weighted: bool
+) -> tuple[Array, Array]:
+    """The solution [position, |position|^2] and its covariance. Leading axes of `distances` are a batch."""
+    design = np.ones((len(ends), axes + 1))
+    design[:, :axes] = -2 * ends[:, :axes]
+    squares = distances * distances
+    targets = squares - (ends * ends).sum(1)
+    spreads = (4 * (squares + MIN_WEIGHTED_RANGE**2) * variances)[..., None, :]
+    rows = design.T / spreads if weighted else design.T
+    gain = np.linalg.solve(rows @ design, rows)
+    return (gain @ targets[..., None])[..., 0], (gain * spreads) @ gain.swapaxes(-1, -2)
+
+
+def width_of(points: Array) -> float:
+    """RMS distance from the line (in 2-D) or plane (in 3-D) that fits best."""
+    centred = points - points.sum(0) / len(points)
+    return float(max(np.linalg.eigvalsh(centred.T @ centred)[0] / len(points), 0.0) ** 0.5)
+
+
+def is_level(ends: Array) -> bool:
+    return bool(ends[:, 2].std() < MIN_HEIGHT_SPREAD)
+
+
+def linear_fix(layout: Layout, sweep: Sweep, weighted: bool = False) -> Fix | None:
+    """None when the anchors heard lie on one line, or on one plane that is not level."""
+    axes = layout.axes
+    if axes == 3 and is_level(sweep.ends):
+        return _fix_from_level_anchors(layout, sweep, weighted)
+    if width_of(sweep.ends[:, :axes]) < MIN_WIDTH:
+        return None
+    solution, covariance = linear_solution(sweep.ends, sweep.distances, sweep.variances, axes, weighted)
+    return Fix(solution[:axes], covariance[:axes, :axes])
+
+
+def _fix_from_level_anchors(layout: Layout, sweep: Sweep, weighted: bool) -> Fix | None:
+    """Height drops out of the linear equations, and is recovered from the squared term."""
+    if width_of(sweep.ends[:, :2]) < MIN_WIDTH:
+        return None
+    level = sweep.ends[:, 2].mean()
+    ends = sweep.ends - (0.0, 0.0, level)
+    solution, covariance = linear_solution(ends, sweep.distances, sweep.variances, 2, weighted)
+    x, y, square = solution
+    depth = max(square - x * x - y * y, 0.0) ** 0.5
+    slope = np.array([-2 * x, -2 * y, 1.0])
+    square_variance = slope @ covariance @ slope
+    covariance[2, :] = covariance[:, 2] = 0.0
+    covariance[2, 2] = square_variance / (4 * depth**2 + square_variance**0.5)
+    return Fix(np.array([x, y, level + layout.side * depth]), covariance)
+
+
+def nonlinear_fix(layout: Layout, sweep: Sweep) -> Fix | None:
+    """Minimises the sum of (|p - anchor|^2 - range^2)^2, from the linear fix so that no bad fix traps the next."""
+    if (start := linear_fix(layout, sweep)) is None:
+        return None
+
+    def residuals(position: Array) -> Array:
+        return lengths_of(offsets_from(sweep.ends, position)) ** 2 - sweep.distances**2
+
+    def jacobian(position: Array) -> Array:
+        return 2 * offsets_from(sweep.ends, position)[:, : layout.axes]
+
+    position = leastsq(residuals, start.position, Dfun=jacobian, full_output=True, xtol=1e-6)[0]
+    spreads = 4 * (sweep.distances**2 + MIN_WEIGHTED_RANGE**2) * sweep.variances
+    rows, prior = jacobian(position) / spreads.mean() ** 0.5, np.eye(layout.axes) / WIDEST_SIGMA**2
+    inverse = np.linalg.inv(rows.T @ rows + prior)
+    return Fix(position, inverse @ ((rows.T * spreads / spreads.mean()) @ rows + prior) @ inverse)
+
+
+def widened_by_misfit(fix: Fix, sweep: Sweep) -> Fix:
+    """Scales the covariance up when the ranges disagree by more than their variances allow."""
+    residuals = lengths_of(offsets_from(sweep.ends, fix.position)) - sweep.distances
+    misfit = residuals @ (residuals / sweep.variances) / max(len(residuals) - len(fix.position), 1)
+    return Fix(fix.position, fix.covariance * max(misfit, 1.0))

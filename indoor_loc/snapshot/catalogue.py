@@ -1,0 +1,20 @@
+"""The solver for each kind of reading, and the snapshot method's entry in the list of methods."""
+
+from indoor_loc.measurements import Range, RangeDifference
+from indoor_loc.methods import Method
+from indoor_loc.snapshot.estimator import Snapshot, SolverFactory
+from indoor_loc.snapshot.radio import RangeSolver, TdoaSolver
+
+SOLVERS: dict[type, SolverFactory] = {
+    Range: RangeSolver,
+    RangeDifference: TdoaSolver,
+}
+
+METHODS = (
+    Method(
+        "snapshot",
+        "one independent, robust fix per time stamp",
+        tuple(frozenset({kind}) for kind in SOLVERS),
+        lambda site, robot, _rate: Snapshot(site, robot, SOLVERS),
+    ),
+)

@@ -1,0 +1,39 @@
+"""Hands each stamp's readings to the solver for their kind."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from indoor_loc.errors import InputError
+from indoor_loc.estimate import Estimate
+from indoor_loc.measurements import Measurement
+from indoor_loc.ranging.epochs import EpochEstimator
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
+
+Solver = Callable[[float, Sequence[Any]], Estimate | None]
+"""Takes a stamp and its screened readings of one kind. None means that they give no fix."""
+SolverFactory = Callable[[Site, Robot], Solver]
+"""Raises InputError when the site or robot rules its kind of reading out."""
+
+
+class Snapshot(EpochEstimator):
+    def __init__(self, site: Site, robot: Robot, factories: Mapping[type, SolverFactory]) -> None:
+        self._solvers: dict[type, Solver] = {}
+        refusals: dict[str, None] = {}
+        for kind, factory in factories.items():
+            try:
+                self._solvers[kind] = factory(site, robot)
+            except InputError as refusal:
+                refusals[str(refusal)] = None
+        if not self._solvers:
+            raise InputError("; or ".join(refusals))
+        super().__init__(site, robot, self._solvers)
+
+    def locate(self, stamp: float, readings: Sequence[Measurement]) -> Estimate | None:
+        """Where several kinds give a fix, the tightest."""
+        fixes = []
+        for kind, solve in self._solvers.items():
+            own = [reading for reading in readings if type(reading) is kind]
+            if own and (fix := solve(stamp, own)) is not None:
+                fixes.append(fix)
+        return min(fixes, key=lambda fix: fix.covariance[0, 0] + fix.covariance[1, 1], default=None)
