@@ -29,6 +29,8 @@ dd { margin: 0; font-size: 26px; font-weight: 600; }
 .charts svg { display: block; width: 100%; height: auto; }
 .charts text { font-family: system-ui, sans-serif !important; }
 .notices { border-color: #ecc48f; background: #fff9f0; overflow-wrap: anywhere; }
+.learnt { columns: 320px; }
+.learnt h2 { column-span: all; }
 .scroll { max-height: 720px; overflow: auto; margin: 6px 0; }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px; }
 th { position: sticky; top: 0; background: white; color: #586372; font-weight: 500; }
@@ -101,4 +103,4 @@ def _sources(run: Run) -> Iterator[str]:
 
 def _learnt(run: Run) -> str:
     figures = (f"<p>{escape(name)}: <b>{value:.4g}</b></p>" for name, value in run.status.learnt.items())
-    return _section("Learnt by the end of the run", "".join(figures))
+    return _section("Learnt by the end of the run", "".join(figures), "learnt")

@@ -29,6 +29,7 @@ UNIX_TIMES = (9e8, 5e9)
 """About 1998 to 2128: narrow enough that a Unix time's size tells its unit."""
 
 _WORDS = dict.fromkeys(("", "-", "na", "n/a", "#n/a", "null", "none"), math.nan) | {"true": 1.0, "false": 0.0}
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 _ISO = re.compile(
     r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:[.,](\d+))? ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?", re.I
 )
@@ -55,7 +56,8 @@ class CellError(ValueError):
 class NumberReader:
     """Reads the numbers of one file, which must keep to one decimal mark. Empty cells become NaN."""
 
-    def __init__(self) -> None:
+    def __init__(self, delimiter: str) -> None:
+        self._delimiter = delimiter
         self._mark: str | None = None
 
     def numbers(self, cells: Sequence[str]) -> Array:
@@ -91,6 +93,8 @@ class NumberReader:
             value = float(text.replace("_", "?"))
         except ValueError:
             raise CellError(row, "is not a number; write it with no unit or thousands separator") from None
+        if self._delimiter == "," and self._mark is None and _THOUSANDS.fullmatch(cell.strip()):
+            raise CellError(row, "is ambiguous; use a decimal point and no thousands separator")
         for mark in ".,":
             if mark in cell:
                 if self._mark not in (None, mark):

@@ -14,7 +14,7 @@ import numpy as np
 from indoor_loc.errors import InputError
 from indoor_loc.recordings.columns import STAMP, UNITS, CellError, Column, NumberReader
 from indoor_loc.recordings.output import from_csv_safe
-from indoor_loc.recordings.text import nearest, open_text, quoted
+from indoor_loc.recordings.text import nearest, normalised, open_text, quoted
 
 BLOCK_ROWS = 2048
 MAX_LINE_LENGTH = 100_000
@@ -65,7 +65,7 @@ def read_blocks(path: Path, columns: Sequence[Column]) -> Iterator[Block]:
     with open_text(path) as file:
         lines = _lines(file, path)
         header = _find_header(lines, columns, path)
-        rows, numbers = _rows(lines, header, path), NumberReader()
+        rows, numbers = _rows(lines, header, path), NumberReader(header.delimiter)
         while batch := list(islice(rows, BLOCK_ROWS)):
             yield _block(batch, header, columns, numbers, path)
 
@@ -178,9 +178,11 @@ def _block(
 
 def _parse(cells: list[str], column: Column, unit: float | None, numbers: NumberReader) -> Any:
     if column.text:
-        texts = {cell: from_csv_safe(cell.strip()) for cell in dict.fromkeys(cells)}
-        for cell, text in texts.items():
-            if "\n" in text or "\r" in text:
-                raise CellError(cells.index(cell), "runs over several lines; is a quotation mark unclosed?")
+        texts = dict.fromkeys(cells, "")
+        for cell in texts:
+            try:
+                texts[cell] = from_csv_safe(normalised(cell))
+            except ValueError as error:
+                raise CellError(cells.index(cell), str(error)) from None
         return [texts[cell] for cell in cells]
     return numbers.stamps(cells, unit) if column is STAMP else numbers.numbers(cells) * (unit or 1)

@@ -80,11 +80,15 @@ def _anchor_table(path: Path) -> dict[str, Anchor]:
             place, radio = f"{path}, line {line}", (radio or "uwb").lower()
             if name in anchors:
                 raise InputError(f"{place}: anchor {quoted(name)} is listed twice")
+            if name.lower() in ("total", "sum"):
+                raise InputError(f"{place}: {quoted(name)} looks like a spreadsheet's total; remove the row")
             if radio not in RADIOS:
                 raise InputError(f"{place}: radio {quoted(radio)} is not known; {suggestion(radio, RADIOS)}")
             if abs(yaw or 0.0) > math.tau + 0.01:
                 raise InputError(f"{place}: yaw {yaw:g} looks like degrees; name the column 'yaw (deg)'")
             anchors[name] = Anchor((x, y, z), radio, yaw or 0.0, offset)
+    if not anchors:
+        raise InputError(f"{path}: lists no anchors")
     return anchors
 
 

@@ -18,6 +18,8 @@ from indoor_loc.recordings.text import nearest, quoted
 
 MAX_SPAN = 30 * 86400.0
 """Seconds. Anything longer comes from a wrong unit or a mix of clocks."""
+_SPREADSHEET_DAYS = (36_526, 73_051)
+"""The years 2000 to 2100."""
 
 
 class TableFile:
@@ -52,6 +54,8 @@ class TableFile:
                 self.first, self.last = min(self.first, stamps.min()), max(self.last, stamps.max())
                 self._check_span(block)
         self.notices = remarks.notices()
+        if _SPREADSHEET_DAYS[0] < self.first < self.last < min(self.first + 1, _SPREADSHEET_DAYS[1]):
+            self.notices.append(f"{self.path}: t looks like a spreadsheet's count of days; give seconds")
         # Drivers stamp with 0 until their clock is set; beside Unix times it cannot be meant.
         if zeros and MAX_SPAN < self.first < math.inf:
             self._zero_is_unset = True

@@ -2,6 +2,8 @@
 
 import codecs
 import difflib
+import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TextIO
@@ -15,11 +17,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LONGEST_QUOTE = 40
+_HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
+_WESTERN = re.compile(rb"[\xc0-\xff\x80\x8a\x8e\x91-\x97\x9a\x9c\x9e\xa0\xb0\xb2\xb5]{1,2}")
+_UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Western text has an accent here and there. Longer runs, or odd signs, are from another code page."""
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "backslashreplace"), error.end
+    run = _HIGH_BYTES.match(error.object, error.start) if error.encoding == "utf-8" else None
+    if run is None:
+        return _UNREADABLE, error.end
+    return run[0].decode("cp1252") if _WESTERN.fullmatch(run[0]) else _UNREADABLE, run.end()
 
 
 codecs.register_error("indoor_loc.legacy", _as_windows_1252)
@@ -44,6 +53,15 @@ def _encoding(head: bytes) -> str:
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return "utf-8-sig"
+
+
+def normalised(text: str) -> str:
+    """The one spelling of an id or a name. Raises ValueError if it cannot be what the user typed."""
+    if _UNREADABLE in text:
+        raise ValueError("is in an unknown code page; save the file as UTF-8")
+    if "\n" in text.strip() or "\r" in text.strip():
+        raise ValueError("runs over several lines; is a quotation mark unclosed?")
+    return unicodedata.normalize("NFC", text.strip())
 
 
 def quoted(text: str) -> str:

@@ -11,7 +11,7 @@ import yaml
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Vector
 from indoor_loc.recordings.output import atomic_write
-from indoor_loc.recordings.text import open_text, quoted, suggestion
+from indoor_loc.recordings.text import normalised, open_text, quoted, suggestion
 
 VERSION = 1
 MAX_CHARACTERS = 2_000_000
@@ -43,7 +43,10 @@ class Entry:
     def text(self) -> str:
         if not self.is_text:
             self.fail("expected a single value")
-        return str(self.node.value).strip()
+        try:
+            return normalised(self.node.value)
+        except ValueError as error:
+            self.fail(f"{quoted(self.node.value)} {error}")
 
     def number(self) -> float:
         text = self.text()
@@ -109,17 +112,15 @@ class Entry:
         """A mapping with known keys, in any letter case. Those left empty count as absent."""
         known = (*required, *optional)
         own: dict[str, Entry] = {}
-        inherited: dict[str, Entry] = {}
         for key, value in self._pairs():
             name = key.text().lower()
-            if name == "<<":
-                inherited = value.fields(optional=known)
-            elif name not in known:
+            if name not in known and name != "<<":
                 key.fail(f"unknown key {quoted(key.text())}; {suggestion(name, known)}")
             elif name in own:
                 key.fail(f"{name!r} is given twice")
             else:
                 own[name] = value
+        inherited = own.pop("<<").fields(optional=known) if "<<" in own else {}
         found = {name: value for name, value in (inherited | own).items() if not value.is_empty}
         for name in required:
             if name not in found:
@@ -139,14 +140,14 @@ class Entry:
             yield key, Entry(value_node, self.path, name)
 
 
-class _ShallowLoader(yaml.SafeLoader):
+class _ShallowLoader(yaml.SafeLoader):  # type: ignore[misc, unused-ignore]
     _depth = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         self._depth += 1
         if self._depth > MAX_DEPTH:
             problem = f"nested more than {MAX_DEPTH} levels deep"
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.get_mark())  # type: ignore[no-untyped-call]
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.get_mark())  # type: ignore[no-untyped-call, unused-ignore]
         node = super().compose_node(parent, index)
         self._depth -= 1
         return node
@@ -188,7 +189,7 @@ def write_yaml(content: Mapping[str, Any], path: Path) -> None:
         yaml.dump(document, file, _InlineListDumper, sort_keys=False, allow_unicode=True)
 
 
-class _InlineListDumper(yaml.SafeDumper):
+class _InlineListDumper(yaml.SafeDumper):  # type: ignore[misc, unused-ignore]
     def represent_sequence(
         self, tag: str, sequence: Any, flow_style: bool | None = None
     ) -> yaml.SequenceNode:

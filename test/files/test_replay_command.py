@@ -1,0 +1,127 @@
+import math
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from indoor_loc.cli.main import main
+from indoor_loc.estimate import Estimate
+from indoor_loc.evaluation.residuals import residuals_of
+from indoor_loc.evaluation.scores import score
+from indoor_loc.evaluation.track import Track
+from indoor_loc.measurements import Range, RangeDifference
+from indoor_loc.recordings.folder import write_folder
+from indoor_loc.recordings.poses import written
+from indoor_loc.recordings.recording import Recording, Truth
+from indoor_loc.replay import replay
+from indoor_loc.robot import Robot
+from indoor_loc.site import Anchor, Site
+
+PLACES = {"<b>": (0, 0, 2), "=1+1": (8, 0, 2), "$\\x$": (8, 6, 2), "0100": (0, 6, 2)}
+SITE = Site({name: Anchor(place) for name, place in PLACES.items()})
+
+
+def walk(end=4.0):
+    stamps = np.arange(round(end * 10) + 1) / 10
+    path = np.column_stack([2 + 0.3 * stamps, np.full_like(stamps, 3), np.zeros_like(stamps)])
+    readings = [
+        Range(t, name, math.dist(point, place))
+        for t, point in zip(stamps.tolist(), path, strict=True)
+        for name, place in PLACES.items()
+    ]
+    truth = Truth(stamps, path[:, :2])
+    return Recording(SITE, Robot("wheeled", 0.0), lambda: iter(readings), frozenset([Range]), (0, end), truth)
+
+
+def command(recording, folder, *options):
+    write_folder(recording, folder)
+    return main(["replay", str(folder), "--out", str(folder / "out"), *options])
+
+
+def pose(stamp, x, y, variance=1.0):
+    return Estimate.of_position(stamp, np.array([x, y, 0.0]), np.eye(3) * variance)
+
+
+def test_poses_are_asked_for_only_once_their_readings_are_in():
+    stamps = [0.0, 0.0, 0.6, 0.6, 0.6, 0.7, 9.0, 9.0]
+    added, asked = [], []
+
+    class Listener:
+        add = added.append
+
+        def poses_until(self, stamp):
+            assert len(added) == sum(t <= stamp for t in stamps)
+            asked.append(stamp)
+            return []
+
+    list(replay(Listener(), (Range(t, "a", 1.0) for t in stamps)))
+    assert asked == [0.0, 0.6, 9.0]
+
+
+def test_a_shorter_recording_without_truth_gives_the_same_early_poses(tmp_path):
+    assert command(walk(), tmp_path / "a", "--no-report") == 0
+    assert command(replace(walk(2.7), truth=None), tmp_path / "b", "--no-report") == 0
+    whole, early = ((tmp_path / name / "out/poses.csv").read_text() for name in "ab")
+    assert whole.startswith(early)
+    assert early.splitlines()[-1].startswith("2.7,")
+
+
+@pytest.mark.parametrize("with_truth", [True, False])
+def test_the_report_is_offline_and_keeps_ids_as_text(tmp_path, capsys, with_truth):
+    assert command(walk() if with_truth else replace(walk(), truth=None), tmp_path, "--rate", "5") == 0
+    page = (tmp_path / "out/report.html").read_text()
+    assert "<td>&lt;b&gt;</td>" in page
+    assert ">$\\x$</text>" in page
+    assert not any(sign in page for sign in ("<script", "src=", 'href="http', "<td><b>"))
+    assert ("Error CDF" in page) == ("RMSE" in capsys.readouterr().out) == with_truth
+    np.testing.assert_allclose(np.diff(np.loadtxt(tmp_path / "out/trajectory.tum")[:, 0]), 0.2)
+
+
+def test_no_report_imports_no_plotting(tmp_path):
+    write_folder(walk(1.0), tmp_path)
+    code = "import sys, indoor_loc.cli.main as m; sys.exit(m.main() or 'matplotlib' in sys.modules)"
+    subprocess.run(
+        [sys.executable, "-c", code, "replay", tmp_path, "--out", tmp_path, "--no-report"], check=True
+    )
+    assert (tmp_path / "poses.csv").exists()
+
+
+def test_no_fix_names_the_unknown_ids_and_writes_nothing(tmp_path, capsys):
+    assert command(replace(walk(), site=Site({"100": Anchor((0, 6, 2))})), tmp_path) == 1
+    assert "anchor 0100" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_an_input_is_never_overwritten(tmp_path, capsys):
+    (tmp_path / "out").mkdir()
+    (site := tmp_path / "out/poses.csv").write_text("id,x,y,z\na,0,0,0\n")
+    assert command(walk(), tmp_path, "--site", str(site)) == 2
+    assert "overwritten" in capsys.readouterr().err
+    assert site.read_text().startswith("id,")
+
+
+def test_microseconds_and_small_variances_are_kept(tmp_path):
+    list(written([pose(1700000000.000001, 1, 2, 1.2345e-12)], tmp_path / "p.csv", tmp_path / "p.tum"))
+    row = np.genfromtxt(tmp_path / "p.csv", delimiter=",", names=True)
+    assert (row["t"], row["var_x"]) == (1700000000.000001, 1.2345e-12)
+
+
+def test_scores_of_known_errors():
+    poses = [pose(0, 0, 0), pose(4, 4, 0)]
+    truth = Truth(np.array([1.0, 2, 3, 5]), np.array([[1, 1], [2, 2.4], [3, 2.5], [9, 9]]))
+    scores = score(poses, truth)
+    assert (scores.count, scores.median, scores.coverage, scores.availability) == (3, 2.4, 2 / 3, 2 / 3)
+    assert scores.rmse == pytest.approx(math.sqrt((1 + 2.4**2 + 2.5**2) / 3))
+    assert score(poses, truth, start=3).rmse == 2.5
+    assert score([], truth).count == 0
+
+
+def test_residuals_allow_for_the_lever_arm_and_for_differences():
+    to_a, to_b = (math.dist((2, 4, 0), PLACES[name]) for name in ("<b>", "0100"))
+    readings = [Range(0, "<b>", to_a + 0.3), RangeDifference(0, "<b>", "0100", to_a - to_b + 0.1)]
+    recording = replace(walk(), robot=Robot("free", tags={"t": (1, 0, 0)}), readings=lambda: iter(readings))
+    facing_north = replace(pose(0, 2, 3), orientation=(0, 0, 0.5**0.5, 0.5**0.5))
+    samples = residuals_of(recording, Track.of([facing_north])).samples
+    np.testing.assert_allclose([*samples["<b>"], *samples["0100"]], [0.3, 0.1, -0.1])
