@@ -25,7 +25,7 @@ class TextParser(Generic[Item]):
         items = []
         for record in filter(None, records):
             try:
-                item = self.decode(record[-LONGEST_RECORD:].decode(errors="replace"))
+                item = self.decode(record[-LONGEST_RECORD:].decode("utf-8-sig", errors="replace"))
             except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
                 continue  # Serial lines drop and splice bytes, and the next record may be sound.
             if item is not None:

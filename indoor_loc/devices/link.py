@@ -16,6 +16,7 @@ Item = TypeVar("Item")
 POLL = 0.1
 FIRST_RETRY = 0.25
 LONGEST_RETRY = 4.0
+SETTLED = 1.0
 QUIET = 15.0
 """Seconds without an item before that is worth a warning. A resting tag may report every 10 s."""
 
@@ -51,6 +52,7 @@ class Link(Generic[Item]):
         self.bytes_read = 0
         self.items_read = 0
         self._new_parser, self._new_handshake = new_parser, new_handshake
+        self._waiting = self.status
         self._deliver, self._report = deliver, report
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"link {port.text}", daemon=True)
@@ -92,12 +94,16 @@ class Link(Generic[Item]):
     def _read(self, transport: Transport) -> None:
         parser = self._new_parser()
         handshake = self._new_handshake() if self._new_handshake else None
+        opened = time.monotonic()
         while not self._stopping.is_set():
             data = transport.read(POLL)
             arrival = time.monotonic()
             items = parser.feed(data) if data else []
             self.bytes_read += len(data)
             self.items_read += len(items)
+            # A port that stays open has got over its failure. A command shows that only by its output.
+            if self.status.state == "failed" and self.port.kind != "exec" and arrival - opened > SETTLED:
+                self._set(self._waiting)
             self._assess(bool(items), arrival)
             for item in items:
                 self._deliver(item, arrival)

@@ -6,6 +6,7 @@ import select
 import signal
 import socket
 import subprocess
+import termios
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -42,6 +43,8 @@ class SerialPort(Transport):
             self._port = serial.Serial(path, baud, timeout=0, write_timeout=1.0, exclusive=True)
         except (ValueError, OverflowError) as error:
             raise OSError(errno.EINVAL, f"cannot run at {baud} baud") from error
+        except termios.error as error:  # pyserial lets this through when the cable is pulled during set-up.
+            raise OSError(*error.args) from error
 
     def read(self, timeout: float) -> bytes:
         if not select.select([self._port], [], [], timeout)[0]:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
+from rclpy.clock import Clock
 from rclpy.node import Node
 
 from indoor_loc.devices.handshakes import Handshake
@@ -15,7 +15,7 @@ from indoor_loc.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Finding
 _LEVELS = {"waiting": OK, "receiving": OK, "ended": OK, "quiet": WARN, "failed": ERROR}
 
 
-class DriverNode(Node):  # type: ignore[misc]
+class DriverNode(Node):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._links: list[Link[Any]] = []
@@ -73,7 +73,7 @@ class DriverNode(Node):  # type: ignore[misc]
                 link.start()
 
         self.get_logger().info(f"{link.port.text}: plays once there is a subscriber")
-        timer = self.create_timer(0.5, check, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        timer = self.create_timer(0.5, check, clock=Clock())
 
     def _log_progress(self, status: Status) -> None:
         if _LEVELS[status.state] == OK and self.context.ok():  # Diagnostics logs the problems.

@@ -95,3 +95,8 @@ def test_a_backlog_keeps_its_true_times():
     clock = DeviceClock()
     clock.to_host(0.0, 100.0)
     assert [clock.to_host(t, 104.0) for t in (1.0, 2.0, 3.0)] == [101.0, 102.0, 103.0]
+
+
+def test_a_stuck_clock_gives_way_to_arrival_times():
+    clock = DeviceClock()
+    assert [clock.to_host(0.0, t) for t in (10.0, 10.25, 11.0, 12.0)] == [10.0, 10.0, 11.0, 12.0]

@@ -47,8 +47,9 @@ def test_replugging_resumes(cable):
         cable.unplug()
         wait_until(lambda: "not found" in reports[-1].message)
         cable.plug()
+        wait_until(lambda: reports[-1].state == "waiting")
         wait_until(lambda: reports[-1].state == "receiving", lambda: cable.send(LINE))
-    assert [report.state for report in reports] == ["receiving", "failed", "failed", "receiving"]
+    assert [report.state for report in reports] == ["receiving", "failed", "failed", "waiting", "receiving"]
     assert "unplugged" in reports[1].message
 
 

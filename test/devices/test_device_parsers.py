@@ -89,6 +89,7 @@ def test_endless_input_takes_bounded_memory(name):
         ),
         ("dwm3001cdk", '{"Block":1, "results":[{"Addr":"0x1","Status":"Ok","D_cm":NaN}]}'),
         ("mauwb", "AT+RANGE=tid:2,mask:01,seq:1,range:(150,0),ancid:(4,"),
+        pytest.param("mauwb", f"AT+RANGE=tid:{'9' * 400},mask:01,range:(150)", id="endless tag id"),
         ("mauwb", '{"id":Infinity,"range":[1]}'),
         ("iw_ftm", f"Peer {AP}: status=3 (FAILURE)\nRTT_AVG: 5\nwdev 0x1"),
         ("iw_ftm", f"Peer {AP}: status=0 (SUCCESS) - no data!\nwdev 0x1"),
@@ -120,6 +121,11 @@ def test_json_keeps_the_sound_entries_of_a_line():
     assert epoch.ranges == (Range(0, "7", -0.5, None, "p", -60),)
     assert epoch.differences == (RangeDifference(0, "a", "b", 1.5, "p"),)
     assert epoch.device_time == 2
+
+
+def test_a_byte_order_mark_costs_no_line():
+    line, expected = FRAMES["json ranges"]
+    assert pairs(parse("json", b"\xef\xbb\xbf" + line)) == expected
 
 
 def test_makerfabs_prefers_raw_ranges_and_waits_for_the_average_to_settle():

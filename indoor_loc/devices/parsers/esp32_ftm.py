@@ -21,6 +21,8 @@ _FAILURE = re.compile(r"FTM procedure .{0,60}(?:failed|timed out)|FTM Error:")
 
 
 class Esp32FtmParser(TextParser[Epoch]):
+    _rssi: float | None
+
     def __init__(self) -> None:
         super().__init__()
         self._begin(None)
@@ -43,7 +45,7 @@ class Esp32FtmParser(TextParser[Epoch]):
 
     def _begin(self, peer: str | None) -> None:
         self._peer, self._trusted = peer, True
-        self._rssi: float | None = None
+        self._rssi = None
 
     def _end(self, line: str, peer: str | None, distance: float) -> Epoch:
         ranges = (Range(UNSTAMPED, peer, distance, rssi=self._rssi),) if peer and self._trusted else ()

@@ -26,7 +26,7 @@ class LinkTrackParser:
     def feed(self, data: bytes) -> list[Epoch]:
         pending = self._pending
         pending += data
-        epochs = []
+        epochs: list[Epoch] = []
         while (start := pending.find(_HEADER)) >= 0:
             del pending[:start]
             size = _size(pending)

@@ -22,7 +22,7 @@ def _report(text: str) -> Epoch | None:
     if _FIELD.sub("", text):
         return None  # A cut `ancid` list must not pass for an absent one, which would rename the anchors.
     fields = dict(_FIELD.findall(text))
-    tag, mask = str(int(fields["tid"])), int(fields["mask"], 16)
+    tag, mask = _id(fields["tid"]), int(fields["mask"], 16)
     distances = _numbers(fields["range"])
     anchors = _numbers(fields["ancid"]) if "ancid" in fields else range(len(distances))
     levels = _numbers(fields["rssi"]) if "rssi" in fields else [0.0] * len(distances)
@@ -36,10 +36,14 @@ def _report(text: str) -> Epoch | None:
 
 def _sketch(text: str) -> Epoch:
     report = json.loads(text)
-    tag, distances = str(int(report["id"])), [number(str(value)) for value in report["range"]]
+    tag, distances = _id(report["id"]), [number(str(value)) for value in report["range"]]
     return Epoch(
         tuple(Range(UNSTAMPED, str(slot), d / 100, tag=tag) for slot, d in enumerate(distances) if d)
     )
+
+
+def _id(value: object) -> str:
+    return str(int(number(str(value))))
 
 
 def _numbers(text: str) -> list[float]:
