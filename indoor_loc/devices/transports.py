@@ -198,7 +198,8 @@ class CaptureFile(Transport):
         if not data:
             raise EndOfStream
         time.sleep(len(data) / self._bytes_per_second)
-        return data
+        unfinished_json = data.endswith(b"}") and not self._file.peek(1)
+        return data + b"\n" if unfinished_json else data
 
     def close(self) -> None:
         self._file.close()

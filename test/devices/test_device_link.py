@@ -130,8 +130,8 @@ def test_udp_binds_to_loopback_and_completes_json_lines(free_port):
         assert udp.read(30) == LINE
 
 
-def test_a_capture_plays_once(tmp_path):
-    (tmp_path / "capture").write_bytes(LINE * 5)
+def test_a_capture_plays_once_to_its_unfinished_last_line(tmp_path):
+    (tmp_path / "capture").write_bytes((LINE * 5).strip())
     with reading(str(tmp_path / "capture")) as (epochs, reports):
         wait_until(lambda: reports and reports[-1].state == "ended")
     assert pairs(epochs) == RANGES * 5
