@@ -114,7 +114,8 @@ def test_doubtful_reports_give_no_range(device, text):
 
 def test_json_keeps_the_sound_entries_of_a_line():
     line = (
-        b'{"t": 2, "tag": "p", "ranges": [{"anchor": "a", "range": NaN}, {"anchor": 7, "range": -0.5, "sigma": 0,'
+        b'{"t": 2, "tag": "p", "ranges": [{"anchor": "a", "range": NaN},'
+        b' {"anchor": 7, "range": -0.5, "sigma": 0,'
         b' "rssi": -60}], "tdoa": [{"anchor": "a", "reference": "b", "difference": 1.5}]}\n'
     )
     [epoch] = parse("json", line)
