@@ -1,6 +1,7 @@
 """The report's three charts, as SVG."""
 
 import io
+import math
 import warnings
 from collections.abc import Mapping
 
@@ -35,13 +36,13 @@ def plan(run: Run) -> str:
     _mark(axes, {name: anchor.position for name, anchor in site.anchors.items()}, "^", INK, "Anchors")
     _mark(axes, {name: lamp.position for name, lamp in site.luminaires.items()}, "*", ORANGE, "Luminaires")
     axes.set_aspect("equal", adjustable="datalim")
-    axes.margins(0.07)
+    axes.margins(0.12)
     _legend(axes)
     return _svg(axes, "plan")
 
 
 def error_over_time(run: Run, errors: Errors | None) -> str:
-    axes = _axes(6.2, 2.75, "Time since the first reading (s)", "Horizontal (m)")
+    axes = _axes(6.2, 5.5 if errors is None else 2.75, "Time since the first reading (s)", "Horizontal (m)")
     origin, bounds = run.recording.span[0], claimed_bounds(run.track)
     axes.fill_between(
         *_peaks(run.track.stamps - origin, bounds), color=PALE_BLUE, linewidth=0, label="Claimed 95 % bound"
@@ -87,12 +88,19 @@ def _mark(axes: Axes, places: Mapping[str, Vector], marker: str, colour: str, la
     axes.plot(
         *np.array(list(places.values()))[:, :2].T, marker, color=colour, ms=7 if few else 3, label=label
     )
-    stacked: dict[tuple[int, int], list[str]] = {}
-    for name, (x, y, _) in places.items() if few else ():
-        stacked.setdefault((round(x * 4), round(y * 4)), []).append(name)
-    for names in stacked.values():
+    for names in _groups(places) if few else ():
         text = ", ".join("".join(filter(str.isprintable, name[:20])) for name in names).replace("$", r"\$")
         axes.annotate(text, places[names[0]][:2], (0, 6), textcoords="offset points", size=8, ha="center")
+
+
+def _groups(places: Mapping[str, Vector]) -> list[list[str]]:
+    """Names whose labels would collide, such as anchors one above the other; the northernmost first."""
+    reach = 0.07 * np.ptp(np.array(list(places.values()))[:, :2], axis=0).max()
+    groups: dict[str, list[str]] = {}
+    for name in sorted(places, key=lambda name: -places[name][1]):
+        near = (first for first in groups if math.dist(places[first][:2], places[name][:2]) <= reach)
+        groups.setdefault(next(near, name), []).append(name)
+    return list(groups.values())
 
 
 def _axes(width: float, height: float, x_label: str, y_label: str) -> Axes:
