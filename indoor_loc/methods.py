@@ -16,6 +16,7 @@ DEFAULT_RATE = 20.0
 _CATALOGUES = (
     "indoor_loc.fusion.catalogue",
     "indoor_loc.snapshot.catalogue",
+    "indoor_loc.ranging.catalogue",
 )
 
 

@@ -29,7 +29,7 @@ class Ranged(NamedTuple):
     """A range, less the anchor's surveyed offset."""
 
     stamp: float
-    source: tuple[str, str | None]
+    anchor: str
     end: Vector
     distance: float
     sigma: float | None
@@ -46,6 +46,17 @@ class Sweep(NamedTuple):
     variances: Array
     ages: Array
 
+    @classmethod
+    def of(cls, ranges: Sequence[Ranged], values: Sequence[tuple[float, float]], stamp: float) -> "Sweep":
+        """`values` are the distance and noise variance to use for each range."""
+        rows = np.array(
+            [
+                (*r.end, max(distance, 0.0), variance + r.bias_variance, stamp - r.stamp)
+                for r, (distance, variance) in zip(ranges, values, strict=True)
+            ]
+        )
+        return cls(rows[:, :3], rows[:, 3], rows[:, 4], rows[:, 5])
+
 
 class Layout:
     """Coordinates here are about the anchors' centre, which keeps squared terms well conditioned.
@@ -59,6 +70,8 @@ class Layout:
         self.agility = AGILITY[robot.platform]
         if len(site.anchors) < 3:
             raise InputError(f"needs 3 anchors or more, and the site has {len(site.anchors)}")
+        self.enough = min(self.axes + 1, len(site.anchors))
+        """How many anchors make a fix."""
         self._site, self._robot = site, robot
         self._origin = np.mean([anchor.position for anchor in site.anchors.values()], axis=0)
         self.side = -1.0 if self._origin[2] > LOWEST_CEILING else 1.0
@@ -86,20 +99,18 @@ class Layout:
         return self._site.anchors[anchor].range_offset or 0.0
 
     def ranged(self, reading: Range) -> Ranged:
-        anchor, tag = source = reading.anchor, reading.tag
+        anchor, tag = reading.anchor, reading.tag
         # Phones report a sigma of 0 when a single frame got through, which means "unknown".
         sigma = reading.sigma if reading.sigma is not None and 0 < reading.sigma < 1e3 else None
         distance = reading.distance - self.offset(anchor)
-        return Ranged(reading.stamp, source, self.end(anchor, tag), distance, sigma, *self.variances(anchor))
+        return Ranged(reading.stamp, anchor, self.end(anchor, tag), distance, sigma, *self.variances(anchor))
 
     def unaligned(self, ranges: Sequence[Ranged], stamp: float) -> Sweep:
         """Ranges as they were read, with the motion since then counted as error."""
-        rows = np.array([(*r.end, r.distance, r.noise_variance + r.bias_variance, r.stamp) for r in ranges])
-        ages = stamp - rows[:, 5]
-        return Sweep(rows[:, :3], np.maximum(rows[:, 3], 0), rows[:, 4] + self.staleness(ages), ages)
-
-    def staleness(self, ages: Array) -> Array:
-        return (self.agility.speed * ages) ** 2 / 2
+        staleness = self.agility.staleness
+        return Sweep.of(
+            ranges, [(r.distance, r.noise_variance + staleness(stamp - r.stamp)) for r in ranges], stamp
+        )
 
     def estimate(self, stamp: float, fix: Fix | None) -> Estimate | None:
         if fix is None:

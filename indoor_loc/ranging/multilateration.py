@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.optimize import leastsq
 
+from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.ranging.layout import Fix, Layout, Sweep, lengths_of, offsets_from
 
@@ -33,6 +34,15 @@ def width_of(points: Array) -> float:
     """RMS distance from the line (in 2-D) or plane (in 3-D) that fits best."""
     centred = points - points.sum(0) / len(points)
     return float(max(np.linalg.eigvalsh(centred.T @ centred)[0] / len(points), 0.0) ** 0.5)
+
+
+def require_spread(layout: Layout) -> None:
+    """Refuses a site whose anchors can never give a linear fix."""
+    ends = np.array(list(layout.positions.values()))
+    if width_of(ends[:, :2]) < MIN_WIDTH:
+        raise InputError("needs anchors that are not on one line, seen from above")
+    if layout.axes == 3 and not is_level(ends) and width_of(ends) < MIN_WIDTH:
+        raise InputError("needs the robot's height, as the anchors lie on one sloping plane")
 
 
 def is_level(ends: Array) -> bool:
@@ -67,7 +77,7 @@ def _fix_from_level_anchors(layout: Layout, sweep: Sweep, weighted: bool) -> Fix
 
 
 def nonlinear_fix(layout: Layout, sweep: Sweep) -> Fix | None:
-    """Minimises the sum of (|p - anchor|^2 - range^2)^2, from the linear fix so that no bad fix traps the next."""
+    """Minimises sum (|p - anchor|^2 - range^2)^2 from the linear fix, so no bad fix traps the next."""
     if (start := linear_fix(layout, sweep)) is None:
         return None
 

@@ -23,6 +23,10 @@ class Agility:
     jerk_density: float
     """m^2/s^5, for constant-acceleration models."""
 
+    def staleness(self, age: float) -> float:
+        """The variance that motion adds to a range in `age` seconds."""
+        return (self.speed * age) ** 2 / 2
+
 
 _UWB, _WIFI = RangeErrors(noise=0.1, bias=0.15), RangeErrors(noise=1.2, bias=1.2)
 RANGE_ERRORS: dict[Radio, RangeErrors] = {"uwb": _UWB, "mmwave": _UWB, "wifi": _WIFI, "ble": _WIFI}

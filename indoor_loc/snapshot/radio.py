@@ -18,7 +18,7 @@ class RangeSolver:
 
     def __init__(self, site: Site, robot: Robot) -> None:
         self._layout = Layout(site, robot)
-        self._sweeps = SweepCollector[Ranged](min(self._layout.axes + 1, len(site.anchors)), site.anchors)
+        self._sweeps = SweepCollector[Ranged](self._layout.enough, site.anchors)
 
     def __call__(self, stamp: float, readings: Sequence[Range]) -> Estimate | None:
         layout = self._layout
@@ -44,5 +44,5 @@ class TdoaSolver:
         references = np.array([layout.end(r.reference, r.tag) for r in sweep])
         differences = [r.difference - layout.offset(r.anchor) + layout.offset(r.reference) for r in sweep]
         variances = np.array([sum(layout.variances(r.anchor) + layout.variances(r.reference)) for r in sweep])
-        variances += 2 * layout.staleness(np.array([stamp - r.stamp for r in sweep]))
+        variances += [2 * layout.agility.staleness(stamp - r.stamp) for r in sweep]
         return layout.estimate(stamp, tdoa_fix(layout, ends, references, np.array(differences), variances))

@@ -1,0 +1,46 @@
+"""`indoor-loc compare`: run every method that applies to a recording, side by side."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from tqdm import tqdm
+
+from indoor_loc.errors import InputError
+from indoor_loc.evaluation.comparison import plot, table, try_method
+from indoor_loc.methods import all_methods
+from indoor_loc.recordings.open import open_recording
+from indoor_loc.recordings.output import atomic_write, refuse_overwrite
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("recording", type=Path, metavar="RECORDING", help="as for replay")
+    add("--out", type=Path, default=Path("comparison"), metavar="DIR", help="default: %(default)s")
+    add("--site", type=Path, metavar="FILE", help="default: the recording's site.yaml")
+    add("--robot", type=Path, metavar="FILE", help="default: the recording's robot.yaml")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.out.exists() and not arguments.out.is_dir():
+        raise InputError(f"--out {arguments.out} is a file; give a folder")
+    recording = open_recording(arguments.recording, arguments.site, arguments.robot)
+    for notice in recording.notices:
+        print(notice, file=sys.stderr)
+    table_path, plot_path = arguments.out / "comparison.md", arguments.out / "comparison.png"
+    refuse_overwrite([table_path, plot_path], recording.files)
+    if not (methods := [method for method in all_methods().values() if method.applies_to(recording.kinds)]):
+        raise InputError(f"no method finds a position from the kinds of reading in {arguments.recording}")
+
+    readings = list(recording.readings())
+    progress = tqdm(methods, unit="method", leave=False, disable=None)
+    outcomes = [try_method(method, recording, readings) for method in progress]
+    print(text := table(outcomes))
+    if not any(outcome.fixes for outcome in outcomes):
+        print("No method found a position, so nothing was written.", file=sys.stderr)
+        return 1
+    with atomic_write(table_path) as file:
+        file.write(text)
+    plot(outcomes, plot_path)
+    print(f"Wrote {table_path.name} and {plot_path.name} to {arguments.out}")
+    return 0
