@@ -16,6 +16,8 @@ class ModelError:
 
     relative: float
     absolute: float = 0.0
+    position: float = 0.0
+    """Metres an axis: error that the lamps share and that looks like a move, which more lamps cannot cancel."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Fitting a site to surveys with truth: one fitter per kind of reading."""

@@ -1,0 +1,81 @@
+"""Runs every fitter that the surveys allow, and writes a folder that stands alone."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import yaml
+
+from indoor_loc.calibration.fitter import Fitted
+from indoor_loc.calibration.light import fit_light
+from indoor_loc.calibration.ranges import fit_ranges
+from indoor_loc.errors import InputError
+from indoor_loc.measurements import Light, Range
+from indoor_loc.recordings.output import refuse_overwrite
+from indoor_loc.recordings.recording import Recording
+from indoor_loc.recordings.site_file import write_site
+from indoor_loc.site import Site
+
+
+def calibrate(surveys: Sequence[Recording], lamp_method: str | None = None) -> Fitted:
+    """What cannot be fitted stays as the site file had it."""
+    fitters: dict[type, Callable[[Site, Sequence[Recording]], Fitted]] = {
+        Light: partial(fit_light, method=lamp_method),
+        Range: fit_ranges,
+    }
+    total = Fitted(_merged([survey.site for survey in surveys]), [])
+    for kind, fit in fitters.items():
+        if useful := [survey for survey in surveys if kind in survey.kinds]:
+            new = fit(total.site, useful)
+            lines = [*total.summary, *new.summary], [*total.gaps, *new.gaps]
+            total = Fitted(new.site, *lines, {**total.files, **new.files})
+    if not total.summary:
+        reasons = total.gaps or ["the surveys hold neither light readings nor ranges"]
+        raise InputError("\n  ".join(["nothing could be fitted:", *reasons]))
+    return total
+
+
+def write_calibration(fitted: Fitted, folder: Path, inputs: Iterable[Path]) -> None:
+    site, files, sources = fitted.site, dict(fitted.files), list(inputs)
+    if site.map:
+        description, image = _read_map(site.map)
+        name = f"map_image{image.suffix}"
+        files[name] = image.read_bytes()
+        files["map.yaml"] = yaml.safe_dump({**description, "image": name}, sort_keys=False).encode()
+        sources += [site.map, image]
+        site = replace(site, map=folder / "map.yaml")
+    refuse_overwrite([folder / name for name in (*files, "site.yaml")], sources)
+    for name, content in files.items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".{path.name}.part")
+        draft.write_bytes(content)
+        os.replace(draft, path)
+    write_site(site, folder / "site.yaml")
+
+
+def _merged(sites: Sequence[Site]) -> Site:
+    anchors, lamps = {}, {}
+    for site in reversed(sites):
+        anchors.update(site.anchors)
+        lamps.update(site.luminaires)
+    for site in sites:
+        moved = [name for name, anchor in site.anchors.items() if anchor.position != anchors[name].position]
+        moved += [name for name, lamp in site.luminaires.items() if lamp.position != lamps[name].position]
+        if moved:
+            raise InputError(
+                f"the surveys disagree on where {', '.join(moved)} is; give one file with --site"
+            )
+    return Site(anchors, lamps, next((site.map for site in sites if site.map), None))
+
+
+def _read_map(path: Path) -> tuple[dict[str, object], Path]:
+    try:
+        description = yaml.safe_load(path.read_bytes())
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not a Nav2 map: {error}") from None
+    if not isinstance(description, dict) or not isinstance(description.get("image"), str):
+        raise InputError(f"{path} is not a Nav2 map: it names no `image`")
+    return description, path.parent / description["image"]

@@ -1,0 +1,41 @@
+"""Where a sensor truly was when it took a reading."""
+
+import numpy as np
+
+from indoor_loc.errors import InputError
+from indoor_loc.estimate import Array
+from indoor_loc.measurements import Measurement, Vector
+from indoor_loc.recordings.recording import Recording, Truth
+
+
+def truth_of(survey: Recording) -> Truth:
+    if survey.truth is None:
+        raise InputError("a survey needs truth.csv, which says where each reading was taken")
+    return survey.truth
+
+
+def has_truth(survey: Recording, reading: Measurement) -> bool:
+    stamps = truth_of(survey).stamps
+    return bool(stamps[0] <= reading.stamp <= stamps[-1])
+
+
+def directions(survey: Recording, stamps: Array, vector: Vector) -> Array:
+    """A body-frame vector in the map frame, for a level body."""
+    truth, (x, y, z) = truth_of(survey), vector
+    if truth.yaws is None and (x or y):
+        raise InputError(
+            "truth.csv needs a yaw column, since robot.yaml has a sensor that is off centre or slanted"
+        )
+    yaws = 0 * stamps if truth.yaws is None else np.interp(stamps, truth.stamps, np.unwrap(truth.yaws))
+    cos, sin = np.cos(yaws), np.sin(yaws)
+    return np.column_stack([x * cos - y * sin, x * sin + y * cos, np.full(len(stamps), z)])
+
+
+def positions(survey: Recording, stamps: Array, lever_arm: Vector) -> Array:
+    truth = truth_of(survey)
+    axes = [np.interp(stamps, truth.stamps, axis) for axis in truth.positions.T]
+    if len(axes) == 2:
+        if survey.robot.height is None:
+            raise InputError("the survey has no height: add z to truth.csv, or `height` to robot.yaml")
+        axes.append(np.full(len(stamps), survey.robot.height))
+    return np.column_stack(axes) + directions(survey, stamps, lever_arm)

@@ -1,0 +1,36 @@
+"""`indoor-loc calibrate`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from indoor_loc.calibration.calibrate import calibrate, write_calibration
+from indoor_loc.calibration.lamp_models import MODELS
+from indoor_loc.errors import InputError
+from indoor_loc.recordings.open import open_recording
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("surveys", nargs="+", type=Path, metavar="RECORDING", help="surveys with truth")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for site.yaml and the plots")
+    parser.add_argument("--site", type=Path, metavar="F", help="use this site file, not each survey's own")
+    parser.add_argument("--robot", type=Path, metavar="F", help="use this robot file, not each survey's own")
+    parser.add_argument("--method", choices=MODELS, help="lamp model (default: the least held-out error)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    surveys, inputs = [], [path for path in (arguments.site, arguments.robot) if path]
+    for path in arguments.surveys:
+        survey = open_recording(path, arguments.site, arguments.robot)
+        if survey.truth is None:
+            raise InputError(f"{path} has no truth.csv, which says where each reading was taken")
+        for notice in survey.notices:
+            print(f"note: {notice}", file=sys.stderr)
+        surveys.append(survey)
+        inputs += path.iterdir() if path.is_dir() else [path]
+    fitted = calibrate(surveys, arguments.method)
+    write_calibration(fitted, arguments.out, inputs)
+    print(*fitted.summary, f"wrote {arguments.out / 'site.yaml'}", sep="\n")
+    for gap in fitted.gaps:
+        print(f"not fitted: {gap}", file=sys.stderr)
+    return 0
