@@ -47,8 +47,8 @@ def error_over_time(run: Run, errors: Errors | None) -> str:
     axes.fill_between(
         *_peaks(run.track.stamps - origin, bounds), color=PALE_BLUE, linewidth=0, label="Claimed 95 % bound"
     )
-    # The first seconds are far less certain than the rest, and would flatten it.
-    top = 1.5 * np.percentile(bounds[run.track.stamps >= run.scored_from], 98)
+    # The bound at start-up or in an outage is far wider than the rest, and would flatten it.
+    top = min(1.5 * np.percentile(bounds, 98), 3 * np.median(bounds))
     if errors is not None:
         axes.plot(
             *_peaks(errors.stamps - origin, errors.horizontal), color=BLUE, linewidth=0.8, label="Error"
