@@ -46,6 +46,17 @@ class Light:
 
 
 @dataclass(frozen=True, slots=True)
+class Rssi:
+    """Strength of a radio transmitter, in dBm. Its id need not be in the site."""
+
+    stamp: float
+    anchor: str
+    rssi: float
+    age: float = 0.0
+    """Seconds before `stamp` at which it was really heard."""
+
+
+@dataclass(frozen=True, slots=True)
 class Imu:
     """Body-frame specific force (+9.81 on z at rest) and turn rates."""
 
@@ -54,6 +65,8 @@ class Imu:
     angular_velocity: Vector
     orientation: Quaternion | None = None
     """Body to east-north-up, where the device provides it."""
+    magnetic_field: Vector | None = None
+    """In the body frame, in any one unit."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +77,18 @@ class Odometry:
     vx: float
     wz: float
     vy: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """A walker's step, detected at `stamp`. One of no length says that the walker is standing."""
+
+    stamp: float
+    length: float
+    heading: float
+    """Of travel, anticlockwise from an axis that stays put but for drift."""
+    from_east: bool = False
+    """Whether that axis is east, as when a compass is in use."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,4 +103,4 @@ class PoseHint:
     yaw_sigma: float
 
 
-Measurement = Range | RangeDifference | Light | Imu | Odometry | PoseHint
+Measurement = Range | RangeDifference | Light | Rssi | Imu | Odometry | Step | PoseHint

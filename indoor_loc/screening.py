@@ -5,7 +5,17 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from indoor_loc.estimate import DropReason, Status
-from indoor_loc.measurements import Imu, Light, Measurement, Odometry, PoseHint, Range, RangeDifference
+from indoor_loc.measurements import (
+    Imu,
+    Light,
+    Measurement,
+    Odometry,
+    PoseHint,
+    Range,
+    RangeDifference,
+    Rssi,
+    Step,
+)
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
@@ -16,6 +26,8 @@ MAX_STAMP = 1e11
 MAX_LENGTH = 1e7
 MAX_RANGE = 1e4
 MAX_RSS = 1e15
+MIN_DBM, MAX_DBM = -150.0, 30.0
+MAX_STEP = 5.0
 MAX_SPEED = 50.0
 MAX_ACCELERATION = 400.0
 MAX_TURN_RATE = 70.0
@@ -36,6 +48,10 @@ def _is_plausible(reading: Measurement) -> bool:
             return abs(reading.difference) <= MAX_RANGE and reading.anchor != reading.reference
         case Light():
             return abs(reading.rss) <= MAX_RSS
+        case Rssi():
+            return MIN_DBM <= reading.rssi <= MAX_DBM and abs(reading.age) <= MAX_STAMP
+        case Step():
+            return 0 <= reading.length <= MAX_STEP and abs(reading.heading) <= MAX_LENGTH
         case Imu():
             turn_rates = reading.angular_velocity
             return _within(MAX_ACCELERATION, reading.acceleration) and _within(MAX_TURN_RATE, turn_rates)

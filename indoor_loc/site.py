@@ -27,3 +27,5 @@ class Site:
     luminaires: Mapping[str, Luminaire] = field(default_factory=dict)
     map: Path | None = None
     """A Nav2 occupancy map."""
+    yaw: float | None = None
+    """Direction of the map's x axis, anticlockwise from east."""

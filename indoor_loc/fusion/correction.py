@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from indoor_loc.estimate import Array
@@ -12,7 +13,7 @@ from indoor_loc.fusion.state import State
 MAX_PASSES = 4
 EVIDENCE_PER_NOVELTY = 4.0
 """Readings of one source close in time share errors that no model holds, so they count for less."""
-MIN_CURVATURE_SHARE = 0.5
+MIN_CURVATURE_SHARE = 0.7
 """A reading torn between two explanations has almost no curvature, and would pull without limit."""
 _FLOOR = 1e-9
 """Density of an absurd reading. It is the same under every hypothesis, so such a reading decides nothing."""
@@ -50,7 +51,7 @@ class Fit:
     """Probability that the reading is good."""
     log_likelihood: float
 
-    def part(self, rows: slice) -> "Fit":
+    def part(self, rows: slice | NDArray[np.bool_]) -> "Fit":
         return Fit(self.errors[rows], self.variances[rows], self.good[rows], self.log_likelihood)
 
 

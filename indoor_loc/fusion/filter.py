@@ -54,7 +54,10 @@ class Filter:
     def _take_in(self, belief: Belief, kinds: Mapping[type, Sequence[Any]], start: float, now: float) -> None:
         odometry = [(r.stamp, r.vx, r.vy, r.wz) for r in kinds.get(Odometry, ())]
         imu = [(r.stamp, *r.acceleration, *r.angular_velocity) for r in kinds.get(Imu, ()) if self._uses_imu]
-        signals = followed(belief.drive.odometry, odometry, start, now), followed(belief.drive.imu, imu, start, now)
+        signals = (
+            followed(belief.drive.odometry, odometry, start, now),
+            followed(belief.drive.imu, imu, start, now),
+        )
         belief.drive = Drive(*signals) if any(signals) else SILENT
         if kinds:
             belief.last_input = now

@@ -7,7 +7,7 @@ import numpy as np
 from indoor_loc.estimate import Array
 from indoor_loc.fusion import rotations
 from indoor_loc.fusion.hypotheses import Hypothesis
-from indoor_loc.fusion.state import CORE, POSITION, ROTATION, VELOCITY, YAW, State, X, Y
+from indoor_loc.fusion.state import CORE, POSITION, ROTATION, YAW, State, X, Y
 
 DIRECTIONS = 6
 DIRECTION_SIGMA = math.pi / DIRECTIONS

@@ -58,7 +58,10 @@ def _are_twins(one: State, other: State) -> bool:
         sharper = min(one.covariance[YAW, YAW], other.covariance[YAW, YAW])
         if rotations.wrapped(one.yaw - other.yaw) ** 2 > SAME * sharper:
             return False
-    return squared_distance(one, other.mean[POSITION]) < SAME and squared_distance(other, one.mean[POSITION]) < SAME
+    return (
+        squared_distance(one, other.mean[POSITION]) < SAME
+        and squared_distance(other, one.mean[POSITION]) < SAME
+    )
 
 
 def pruned(hypotheses: list[Hypothesis], merge: bool) -> list[Hypothesis]:

@@ -40,6 +40,8 @@ class Recovery:
                 return
         belief.latest = {link: r for link, r in belief.latest.items() if now - r.stamp < MEMORY}
         batches = self._suite.batches(self._suite.sort(belief.latest.values()))
+        if not any(len(batch.landmarks()[0]) for batch in batches):
+            return
         search = Search([(b, (now - b.stamps) * self._motion.agility.speed) for b in batches], self._height)
         belief.searched = now
         if belief.hypotheses:
@@ -69,7 +71,9 @@ class Recovery:
         leader = belief.hypotheses[0].state if belief.hypotheses else None
         height = leader.mean[POSITION][2] if leader else 0.0
         variance = max(abs(hint.position_sigma), MIN_HINT_SIGMA) ** 2
-        state = self._motion.start(now, np.array((hint.x, hint.y, height)), np.diag((variance, variance, 1.0)))
+        state = self._motion.start(
+            now, np.array((hint.x, hint.y, height)), np.diag((variance, variance, 1.0))
+        )
         heading.orient(state, hint.yaw, max(min(abs(hint.yaw_sigma), math.pi), MIN_HINT_SIGMA))
         if leader:
             state.inherit(leader)

@@ -68,7 +68,9 @@ class Search:
     def places(self, or_best: bool) -> list[Place]:
         """Best first. There may be none between floor and ceiling, unless `or_best` asks for the nearest."""
         grid, spacing = self._grid()
-        peaks = self._climb(grid[_distinct(grid, self.log_likelihood(grid, 0.5 * spacing), 2.5 * spacing)], spacing)
+        peaks = self._climb(
+            grid[_distinct(grid, self.log_likelihood(grid, 0.5 * spacing), 2.5 * spacing)], spacing
+        )
         if self._height is None:
             inside = (peaks[:, 2] > self._low[2]) & (peaks[:, 2] < self._high[2])
             peaks = peaks[inside] if inside.any() or not or_best else peaks

@@ -147,7 +147,9 @@ class State:
 
     def _park(self, idle: dict[Hashable, int]) -> None:
         lasting = {name: column for name, column in idle.items() if self.traits[PER_SECOND, column] < LASTING}
-        learnt = {name: (self.mean[column], self.covariance[column, column]) for name, column in lasting.items()}
+        learnt = {
+            name: (self.mean[column], self.covariance[column, column]) for name, column in lasting.items()
+        }
         self._parked = {**self._parked, **learnt}
         staying = {name: column for name, column in self.columns.items() if name not in idle}
         keep = [*range(CORE), *staying.values()]

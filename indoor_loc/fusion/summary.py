@@ -7,7 +7,19 @@ import numpy as np
 from indoor_loc.estimate import UNKNOWN_ANGLE_VARIANCE, Array, Estimate, Twist
 from indoor_loc.fusion import rotations
 from indoor_loc.fusion.hypotheses import Hypothesis
-from indoor_loc.fusion.state import MOTION_LEAD, PITCH, POSITION, ROLL, TURN_RATE, VELOCITY, YAW, State, X, Y, Z
+from indoor_loc.fusion.state import (
+    MOTION_LEAD,
+    PITCH,
+    POSITION,
+    ROLL,
+    TURN_RATE,
+    VELOCITY,
+    YAW,
+    State,
+    X,
+    Y,
+    Z,
+)
 
 _POSE = np.ix_(*[[X, Y, Z, ROLL, PITCH, YAW]] * 2)
 _FLOOR = np.eye(6) * 1e-6

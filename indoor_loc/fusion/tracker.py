@@ -33,7 +33,9 @@ class Tracker:
         self._tilts = robot.platform != "wheeled"
         self._screen = Screen(site, robot, (Range, RangeDifference, Light, Odometry, Imu, PoseHint))
         self._suite = Suite(site, robot)
-        self._timeline = Timeline(self._step_rate, Belief(), Filter(robot, self._suite, self._step_rate).advance)
+        self._timeline = Timeline(
+            self._step_rate, Belief(), Filter(robot, self._suite, self._step_rate).advance
+        )
 
     def add(self, reading: Measurement) -> None:
         if self._screen.admits(reading) and (refusal := self._timeline.add(reading)):
@@ -44,7 +46,9 @@ class Tracker:
         last = self._timeline.step_of(stamp)
         last -= last / self._step_rate > stamp
         poses = []
-        while (step := self._timeline.next_step(last, idle=self._timeline.belief.last_input < -MAX_STAMP)) <= last:
+        while (
+            step := self._timeline.next_step(last, idle=self._timeline.belief.last_input < -MAX_STAMP)
+        ) <= last:
             belief = self._timeline.take(step)
             if belief.hypotheses and step % self._steps_per_pose == 0:
                 poses.append(summarise(belief.hypotheses, self._suite.lever_arm, self._tilts))

@@ -70,7 +70,9 @@ def move(state: State, step: Step, imu: Signal, count: int, before: Array) -> No
     midway = 0.5 * (before + state.attitude)
     force = midway @ (imu.mean[FORCE] - state.mean[ACCELEROMETER_BIAS])
     change = (force - GRAVITY)[:count] * duration
-    state.mean[position] += (state.mean[velocity] + 0.5 * change) * duration - change * state.mean[MOTION_LEAD]
+    state.mean[position] += (state.mean[velocity] + 0.5 * change) * duration - change * state.mean[
+        MOTION_LEAD
+    ]
     state.mean[velocity] += change
     step.jacobian[velocity, ROTATION] = rotations.cross_matrix(force)[:count] * -duration
     step.jacobian[velocity, ACCELEROMETER_BIAS] = midway[:count] * -duration

@@ -29,7 +29,9 @@ class Signal(NamedTuple):
     interval: float
 
 
-def followed(old: Signal | None, samples: Sequence[Sequence[float]], start: float, end: float) -> Signal | None:
+def followed(
+    old: Signal | None, samples: Sequence[Sequence[float]], start: float, end: float
+) -> Signal | None:
     """The signal after a step, or None while the sensor is silent. A sample is a stamp and the values."""
     if not samples:
         if old is None or end - old.stamp > min(max(2.5 * old.interval, MIN_HOLD), MAX_HOLD):

@@ -29,7 +29,7 @@ AXLE_SIGMA = 0.05
 SPEED_SIGMA = 0.02
 
 # Random walks: the error after one metre, one radian or one second.
-SLIP_PER_METRE = 0.02
+SLIP_PER_METRE = 0.015
 SLIP_PER_RADIAN = 0.005
 VEER_PER_METRE = 0.01
 VEER_PER_RADIAN = 0.03
@@ -81,7 +81,13 @@ def move(state: State, step: Step, odometry: Signal) -> None:
     state.mean[X] += moved.real
     state.mean[Y] += moved.imag
     state.mean[VX], state.mean[VY] = velocity.real, velocity.imag
-    derivatives = (WHEEL_SCALE, rolled), (YAW, 1j * moved), (AXLE_X, swing), (AXLE_Y, 1j * swing), (MOTION_LEAD, lag)
+    derivatives = (
+        (WHEEL_SCALE, rolled),
+        (YAW, 1j * moved),
+        (AXLE_X, swing),
+        (AXLE_Y, 1j * swing),
+        (MOTION_LEAD, lag),
+    )
     for column, derivative in derivatives:
         step.jacobian[X, column], step.jacobian[Y, column] = derivative.real, derivative.imag
     for column, derivative in (VX, 0j), (VY, 0j), (WHEEL_SCALE, velocity), (YAW, 1j * velocity):

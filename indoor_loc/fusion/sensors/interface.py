@@ -26,6 +26,8 @@ class Batch(Protocol):
 class Sensor(Protocol):
     lever_arms: Sequence[Sequence[float]]
     """Of its receivers."""
+    needs_heading: bool
+    """Whether turning on the spot changes what one receiver reads."""
 
     def link(self, reading: Any) -> Hashable:
         """Equal for readings of the same thing, and sortable."""

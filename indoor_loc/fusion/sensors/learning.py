@@ -11,7 +11,10 @@ from indoor_loc.fusion.state import LAST_USED, OUTLIER_SHARE, State
 
 Columns = NDArray[np.intp]
 
-NOISE_RATE = 0.02
+NOISE_RATE = 0.015
+EARLY_RATE, PRIOR_READINGS = 3.0, 20.0
+"""The first readings teach faster, as in a running mean."""
+MAX_STEP = 0.3
 SHARE_RATE = 0.1
 MIN_INTERVAL, MAX_INTERVAL = 0.01, 10.0
 
@@ -28,7 +31,8 @@ def learn_noise(state: State, name: Hashable, variance: float, least: float, fit
     """One step of gradient ascent on the likelihood of the good readings."""
     surprise = np.minimum(fit.errors * fit.errors / fit.variances, 9.0) - 1
     gradient = variance * float((fit.good / fit.variances) @ surprise)
-    rate = NOISE_RATE / (1 + 5 * NOISE_RATE * len(surprise))
+    seen = state.levels["readings", name] = state.levels.get(("readings", name), 0.0) + len(surprise)
+    rate = min(max(NOISE_RATE, EARLY_RATE / (seen + PRIOR_READINGS)), MAX_STEP / len(surprise))
     state.levels[name] = max(variance * float(np.exp(rate * gradient)), least)
 
 

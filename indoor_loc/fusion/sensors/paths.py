@@ -47,6 +47,8 @@ class PathTerms(NamedTuple):
 class RadioSensor:
     """What ranges and range differences have in common."""
 
+    needs_heading = False
+
     def __init__(self, site: Site, robot: Robot) -> None:
         self.site, self.robot = site, robot
         self.lever_arms: Sequence[Sequence[float]] = [*robot.tags.values()] or [ORIGIN]
@@ -84,7 +86,11 @@ class RadioSensor:
         anchor = self.site.anchors[name]
         distance = math.dist(anchor.position, state.mean[POSITION])
         weights = np.zeros(len(state.mean))
-        for term, weight in (("anchor", name), 1), (("offset", anchor.radio), 1), (("scale", anchor.radio), distance):
+        for term, weight in (
+            (("anchor", name), 1),
+            (("offset", anchor.radio), 1),
+            (("scale", anchor.radio), distance),
+        ):
             if term in state.columns:
                 weights[state.columns[term]] = weight
         return SourceStatus(
@@ -109,7 +115,10 @@ class Paths:
     def terms(self, state: State) -> PathTerms:
         errors = self.errors
         columns = {
-            path: (state.use(("anchor", path.anchor), errors.anchor_bias), state.column(path, errors.multipath))
+            path: (
+                state.use(("anchor", path.anchor), errors.anchor_bias),
+                state.column(path, errors.multipath),
+            )
             for path in dict.fromkeys(self.names)
         }
         bias, multipath = np.array([columns[path] for path in self.names]).T

@@ -33,17 +33,17 @@ class RadioErrors:
 
 
 _UWB = RadioErrors(
-    noise=0.15,
+    noise=0.4,
     min_noise=0.05,
     offset=Term(0.3),
-    scale=Term(0.015),
+    scale=Term(0.04),
     anchor_bias=Term(0.07, time=7200.0),
     tag_bias=Term(0.05),
     multipath=Term(0.07, time=10.0, distance=0.7),
     multipath_growth=4.0,
-    blocked_share=0.1,
+    blocked_share=0.15,
     clear_distance=1000.0,
-    detour=0.15,
+    detour=0.12,
     detour_per_metre=0.005,
     blockage_time=2.0,
 )

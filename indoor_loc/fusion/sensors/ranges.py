@@ -37,7 +37,9 @@ class RangeBatch:
         paths, errors = self._paths, self._paths.errors
         offset = state.use(("offset", paths.radio), errors.offset)
         scale = state.use(("scale", paths.radio), errors.scale)
-        tags = [state.use(("tag", paths.radio, path.tag), errors.tag_bias) for path in paths.names if path.tag]
+        tags = [
+            state.use(("tag", paths.radio, path.tag), errors.tag_bias) for path in paths.names if path.tag
+        ]
         bias, multipath, intervals = paths.terms(state)
 
         mounts = Mounts(state, self.stamps, self._arms)
@@ -63,7 +65,12 @@ class RangeBatch:
 
     def log_likelihood(self, positions: Array, blur: Array) -> Array:
         errors, lengths = self._paths.errors, self._paths.lengths(positions)
-        unlearnt = errors.noise**2 + errors.offset.sigma**2 + (errors.scale.sigma * self._distances) ** 2
+        unlearnt = (
+            errors.min_noise**2
+            + errors.multipath.sigma**2
+            + errors.offset.sigma**2
+            + (errors.scale.sigma * self._distances) ** 2
+        )
         mixture = self._paths.mixture(lengths, np.maximum(unlearnt, self._reported))
         return mixture.log_density(self._distances - lengths, blurred(blur, self._arms))
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from indoor_loc.estimate import SourceStatus
 from indoor_loc.fusion.sensors.interface import Batch, Sensor
+from indoor_loc.fusion.sensors.light import LightSensor
 from indoor_loc.fusion.sensors.ranges import RangeSensor
 from indoor_loc.fusion.sensors.tdoa import TdoaSensor
 from indoor_loc.fusion.state import State
-from indoor_loc.measurements import Measurement, Range, RangeDifference
+from indoor_loc.measurements import Light, Measurement, Range, RangeDifference
 from indoor_loc.robot import ORIGIN, Robot
 from indoor_loc.site import Site
 
@@ -24,10 +25,12 @@ class Suite:
         self.sensors: dict[type, Sensor] = {}
         if site.anchors:
             self.sensors |= {Range: RangeSensor(site, robot), RangeDifference: TdoaSensor(site, robot)}
+        if site.luminaires:
+            self.sensors[Light] = LightSensor(site, robot)
         arms = np.array([arm for sensor in self.sensors.values() for arm in sensor.lever_arms] or [ORIGIN])
         self.lever_arm = arms.mean(0)
-        self.needs_heading = bool(np.ptp(arms[:, :2], axis=0).max() > SAME_MOUNT)
-        """Whether receivers are mounted apart."""
+        apart = bool(np.ptp(arms[:, :2], axis=0).max() > SAME_MOUNT)
+        self.needs_heading = apart or any(sensor.needs_heading for sensor in self.sensors.values())
 
     def by_link(self, readings: Mapping[type, Sequence[Measurement]]) -> dict[Hashable, Measurement]:
         """The last reading of each link."""

@@ -65,16 +65,22 @@ class TdoaBatch:
         novelty = np.concatenate((np.ones(count), paths.novelty(intervals)))
         fit = correct(state, residuals, jacobian, pairs.beside(blockage), novelty)
 
-        learning.learn_noise(state, ("TDoA", paths.radio), noise, paths.errors.min_noise**2, fit.part(self._to))
+        learning.learn_noise(
+            state, ("TDoA", paths.radio), noise, paths.errors.min_noise**2, fit.part(self._to)
+        )
         learning.learn_outlier_shares(state, links, fit.good[count:])
         paths.learn_multipath(state, links, intervals)
         return fit.part(self._from)
 
     def log_likelihood(self, positions: Array, blur: Array) -> Array:
         errors, count = self._paths.errors, len(self.stamps)
-        unlearnt = np.full(count, 2 * (errors.noise**2 + errors.anchor_bias.sigma**2))
+        unlearnt = np.full(
+            count, 2 * (errors.min_noise**2 + errors.multipath.sigma**2 + errors.anchor_bias.sigma**2)
+        )
         residuals = self._differences - self._between(self._paths.lengths(positions).T).T
-        total = self._mixture(unlearnt, SEARCH_SPOILT_SHARE).log_density(residuals, 2 * blurred(blur, self._arms))
+        total = self._mixture(unlearnt, SEARCH_SPOILT_SHARE).log_density(
+            residuals, 2 * blurred(blur, self._arms)
+        )
         # Many pairs of few anchors repeat each other.
         return total * min(1.0, len(self._distinct) / count)
 
