@@ -44,7 +44,7 @@ class Problem:
         return replace(self.lamp, gain=math.exp(log_gain), order=float(order), axis=DOWN, beam=None)
 
     def lit(self) -> tuple[Array, Array]:
-        """Angle off the vertical and log of the intensity sent that way, for each sample that sees the lamp."""
+        """For each sample that sees the lamp: angle off the vertical, and log intensity sent that way."""
         samples = self.samples
         unit = predicted_rss(self.lambertian(0.0, 0.0), self.photodiode, samples.positions, samples.normals)
         seen = ~samples.weak & (unit > 0)

@@ -72,7 +72,7 @@ def try_models(
 
 
 def choose_models(trials: Mapping[str, Trial], method: str | None) -> dict[str, LampFit]:
-    """One lamp's few points choose badly, so all take the site's best model unless another is clearly better."""
+    """A lamp's few points choose badly, so it takes the site's best model unless its own clearly wins."""
     if method:
         return {name: _fit(trial, method) for name, trial in trials.items()}
     excess = defaultdict(list)

@@ -20,15 +20,17 @@ _SIGMAS = np.r_[0.0, np.geomspace(1e-3, 0.5, 80)]
 
 def with_shared_error(fits: Mapping[str, LampFit], robot: Robot) -> dict[str, LampFit]:
     """Sets `error.position` to the least that puts 95 % of held-out fixes in their 95 % ellipses."""
+    if len(fits) < (4 if robot.height is None else 3):
+        return dict(fits)
     site = Site(luminaires={name: fit.lamp for name, fit in fits.items()})
     photodiode = replace(robot.photodiode, position=ORIGIN)
     epochs = list(_held_out_epochs(fits, robot).items())
     misses, covariances = [], []
     for place, readings in epochs[:: len(epochs) // _MAX_FIXES + 1]:
         height = None if robot.height is None else place[2]
-        if fix := LightLocator(site, replace(robot, height=height, photodiode=photodiode)).locate(readings):
-            misses.append(fix[0][:2] - place[:2])
-            covariances.append(fix[1][:2, :2])
+        if fix := LightLocator(site, replace(robot, height=height, photodiode=photodiode))(0.0, readings):
+            misses.append(fix.position[:2] - place[:2])
+            covariances.append(fix.covariance[:2, :2])
     if len(misses) < _MIN_FIXES:
         return dict(fits)
     for sigma in _SIGMAS.tolist():

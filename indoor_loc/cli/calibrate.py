@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
         for notice in survey.notices:
             print(f"note: {notice}", file=sys.stderr)
         surveys.append(survey)
-        inputs += path.iterdir() if path.is_dir() else [path]
+        inputs += survey.files
     fitted = calibrate(surveys, arguments.method)
     write_calibration(fitted, arguments.out, inputs)
     print(*fitted.summary, f"wrote {arguments.out / 'site.yaml'}", sep="\n")

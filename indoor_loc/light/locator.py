@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.ndimage import minimum_filter
 
-from indoor_loc.estimate import Array
+from indoor_loc.errors import InputError
+from indoor_loc.estimate import Array, Estimate
 from indoor_loc.light.channel import model_error, predicted_rss, rss_sigma
 from indoor_loc.light.luminaire import require_calibrated
 from indoor_loc.measurements import Light
@@ -61,9 +62,20 @@ class LightLocator:
     """Solves for the photodiode's x, y, z and two slopes. A slight tilt skews every lamp at once."""
 
     def __init__(self, site: Site, robot: Robot) -> None:
+        self._unknowns = 3 if robot.height is None else 2
+        if len(site.luminaires) <= self._unknowns:
+            raise InputError(
+                f"needs {self._unknowns + 1} luminaires or more, and the site has {len(site.luminaires)}"
+            )
         require_calibrated(site.luminaires)
         self._site, self._photodiode = site, robot.photodiode
         self._height = None if robot.height is None else robot.height + robot.photodiode.position[2]
+        if self._height is not None and all(
+            lamp.position[2] <= self._height for lamp in site.luminaires.values()
+        ):
+            raise InputError(
+                f"no luminaire is above the photodiode, which the robot file puts at {self._height:g} m"
+            )
         # The heading is unknown, so a slanted mounting is one more tilt in an unknown direction.
         slant = math.hypot(*robot.photodiode.normal[:2]) / math.sqrt(2)
         tilt = math.hypot(_WHEELED_TILT if robot.platform == "wheeled" else _CARRIED_TILT, slant)
@@ -72,14 +84,13 @@ class LightLocator:
         self._grid = lru_cache(maxsize=16)(self._grid_under)
         self._grid_levels = lru_cache(maxsize=256)(self._levels_on_grid)
 
-    def locate(self, readings: Sequence[Light]) -> tuple[Array, Array] | None:
-        """Position of the body origin and its covariance, or None if too few lamps are in view."""
+    def __call__(self, stamp: float, readings: Sequence[Light]) -> Estimate | None:
+        """The position of the body origin, or None if too few lamps are in view."""
         readings = list({reading.luminaire: reading for reading in readings}.values())
-        unknowns = 3 if self._height is None else 2
-        if len(readings) <= unknowns:
+        if len(readings) <= self._unknowns:
             return None
         epoch = _Epoch(readings, self._site, self._photodiode.floor)
-        if np.count_nonzero(~epoch.weak) < unknowns:
+        if np.count_nonzero(~epoch.weak) < self._unknowns:
             return None
         states, costs, covariances = self._refine(epoch, self._starts(epoch))
         best = int(np.argmin(costs))
@@ -92,7 +103,7 @@ class LightLocator:
         shared = max(model_error(self._site.luminaires[name]).position for name in epoch.names)
         covariance += np.diag([1.0, 1.0, 0.0]) * (x * x + y * y) / 2
         covariance += np.diag([1.0, 1.0, self._height is None]) * shared**2
-        return states[best, :3] - z * _UP, covariance
+        return Estimate.of_position(stamp, states[best, :3] - z * _UP, (covariance + covariance.T) / 2)
 
     def _grid_under(self, name: str) -> Array:
         x, y, z = self._site.luminaires[name].position

@@ -17,7 +17,7 @@ class ModelError:
     relative: float
     absolute: float = 0.0
     position: float = 0.0
-    """Metres an axis: error that the lamps share and that looks like a move, which more lamps cannot cancel."""
+    """Metres an axis: error that the lamps share. It looks like a move, so more lamps cannot cancel it."""
 
 
 @dataclass(frozen=True)
@@ -49,5 +49,5 @@ def require_calibrated(luminaires: Mapping[str, Luminaire]) -> None:
     if names := [name for name, luminaire in luminaires.items() if not luminaire.calibrated]:
         raise InputError(
             f"no gain and order for luminaire {', '.join(names)}: record a survey, run "
-            "`indoor-loc calibrate SURVEY --out DIR` and use DIR/site.yaml"
+            "`indoor-loc calibrate SURVEY --out DIR` and use DIR/site.yaml; or leave it out of the site file"
         )

@@ -1,6 +1,7 @@
 """The solver for each kind of reading, and the snapshot method's entry in the list of methods."""
 
-from indoor_loc.measurements import Range, RangeDifference
+from indoor_loc.light.locator import LightLocator
+from indoor_loc.measurements import Light, Range, RangeDifference
 from indoor_loc.methods import Method
 from indoor_loc.snapshot.estimator import Snapshot, SolverFactory
 from indoor_loc.snapshot.radio import RangeSolver, TdoaSolver
@@ -8,6 +9,7 @@ from indoor_loc.snapshot.radio import RangeSolver, TdoaSolver
 SOLVERS: dict[type, SolverFactory] = {
     Range: RangeSolver,
     RangeDifference: TdoaSolver,
+    Light: LightLocator,
 }
 
 METHODS = (
