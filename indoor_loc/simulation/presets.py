@@ -1,10 +1,14 @@
 """Named scenarios."""
 
+import math
 from dataclasses import replace
 
-from indoor_loc.robot import Robot
+from indoor_loc.light.luminaire import Luminaire
+from indoor_loc.robot import Photodiode, Robot
 from indoor_loc.simulation.drive import Drive
 from indoor_loc.simulation.flight import Flight
+from indoor_loc.simulation.grid import Grid
+from indoor_loc.simulation.lamps import Halo, Lighting, Shade
 from indoor_loc.simulation.onboard import Inertial, Wheels
 from indoor_loc.simulation.radio import Blockage, Ranging, Tdoa
 from indoor_loc.simulation.scenario import Scenario
@@ -72,6 +76,68 @@ DRONE = Scenario(
 )
 TDOA = replace(DRONE, ranging=None, tdoa=Tdoa(anchor_bias=_CAGE_BIAS, blockage=Blockage(0.05), dropout=0.05))
 
+_CEILING = {
+    "L1": Luminaire((1.0, 1.0, 2.8), gain=2400.0, order=1.0, frequency=1130.0),
+    "L2": Luminaire((3.5, 1.0, 2.8), gain=2100.0, order=1.3, frequency=1270.0),
+    "L3": Luminaire((6.0, 1.0, 2.8), gain=2600.0, order=0.9, frequency=1430.0),
+    "L4": Luminaire((1.0, 4.0, 2.8), gain=2300.0, order=1.5, frequency=1570.0),
+    "L5": Luminaire((3.5, 4.0, 2.8), gain=2500.0, order=1.1, frequency=1730.0),
+    "L6": Luminaire((6.0, 4.0, 2.8), gain=2000.0, order=1.2, frequency=1870.0),
+}
+_ROOM_GRID = Grid(corner=(0.3, 0.1), pitch=0.8, columns=9, rows=7)
+# Positions, half-power angles and levels on the axis are those of Meunier's rig; see docs/simulation.md.
+_HALO_LAMPS = {
+    str(index + 1): Luminaire(
+        (x, y, height),
+        gain=on_axis * height**2,
+        order=-math.log(2) / math.log(math.cos(math.radians(half_angle))),
+        subcarriers=tuple(4050.0 + 100 * (index + 4 * k) for k in range(3)),
+    )
+    for index, (x, y, height, half_angle, on_axis) in enumerate(
+        [
+            (-0.290, -0.260, 1.269, 25.6, 1540),
+            (-0.285, 0.275, 1.279, 21.0, 1942),
+            (0.235, 0.275, 1.269, 23.4, 1717),
+            (0.240, -0.280, 1.279, 22.6, 2179),
+        ]
+    )
+}
+_HALO_GRID = Grid(corner=(-0.3, -0.4), pitch=0.1, columns=8, rows=8)
+
+
+def _uncalibrated(lamps: dict[str, Luminaire]) -> Site:
+    return Site(luminaires={name: replace(lamp, gain=None, order=None) for name, lamp in lamps.items()})
+
+
+LAMPS = Scenario(
+    site=Site(luminaires=_CEILING),
+    robot=Robot("wheeled", height=0.3, photodiode=Photodiode(floor=2.0, position=(0.1, 0.0, 0.1))),
+    route=Drive(((1.2, 1.0), (5.8, 1.0), (5.8, 4.0), (1.2, 4.0)), speed=0.5, stops=(2,), heading=0.8),
+    odometry=WAREHOUSE.odometry,
+    light=Lighting(shades=(Shade("L2", 0.0, 14, 19), Shade("L5", 0.0, 33, 37), Shade("L4", 0.7, 25))),
+)
+LAMP_SURVEY = Scenario(
+    site=_uncalibrated(_CEILING),
+    robot=LAMPS.robot,
+    route=_ROOM_GRID,
+    duration=_ROOM_GRID.duration,
+    light=Lighting(true_lamps=_CEILING, only_at_rest=True),
+)
+HALO_SURVEY = Scenario(
+    site=_uncalibrated(_HALO_LAMPS),
+    robot=Robot("wheeled", height=0.0, photodiode=Photodiode(aimed=True)),
+    route=_HALO_GRID,
+    duration=_HALO_GRID.duration,
+    light=Lighting(
+        rate=20.0,
+        sigma=3.0,
+        relative_sigma=0.03,
+        true_lamps=_HALO_LAMPS,
+        halos={"1": Halo(0.16), "2": Halo(0.3), "3": Halo(0.25), "4": Halo(0.27)},
+        only_at_rest=True,
+    ),
+)
+
 PRESETS = {
     "warehouse": WAREHOUSE,
     "dwm1001": DWM1001,
@@ -79,4 +145,7 @@ PRESETS = {
     "wifi": WIFI,
     "drone": DRONE,
     "tdoa": TDOA,
+    "lamps": LAMPS,
+    "lamp-survey": LAMP_SURVEY,
+    "halo-survey": HALO_SURVEY,
 }

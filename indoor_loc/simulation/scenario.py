@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from indoor_loc.robot import Robot
+from indoor_loc.simulation.lamps import Lighting
 from indoor_loc.simulation.motion import Motion
 from indoor_loc.simulation.onboard import Inertial, Wheels
 from indoor_loc.simulation.radio import Ranging, Tdoa
@@ -30,3 +31,4 @@ class Scenario:
     tdoa: Tdoa | None = None
     odometry: Wheels | None = None
     imu: Inertial | None = None
+    light: Lighting | None = None

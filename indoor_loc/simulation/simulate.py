@@ -2,17 +2,20 @@
 
 import heapq
 import zlib
+from functools import partial
 from operator import attrgetter
 from typing import cast
 
 import numpy as np
 
 from indoor_loc.errors import InputError
+from indoor_loc.estimate import Array
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.simulation.scenario import Scenario
+from indoor_loc.simulation.waveform import Adc
 from indoor_loc.simulation.world import World
 
-SENSORS = ("odometry", "imu", "ranging", "tdoa")
+SENSORS = ("odometry", "imu", "ranging", "tdoa", "light")
 """Fields of Scenario, in the order in which readings with equal stamps are given."""
 TRUTH_RATE = 50.0
 
@@ -32,6 +35,14 @@ def simulate(scenario: Scenario) -> Recording:
         span=(min(float(s.stamps[0]) for s in streams), max(float(s.stamps[-1]) for s in streams)),
         truth=_truth(world),
     )
+
+
+def raw_samples(scenario: Scenario, adc: Adc) -> Array:
+    """The photodiode's ADC counts from time 0."""
+    if scenario.light is None:
+        raise InputError("raw samples need a scenario with light")
+    rss = partial(scenario.light.rss, true_world(scenario))
+    return adc.record(scenario.site.luminaires, rss, scenario.duration, _generator(scenario, "adc"))
 
 
 def true_world(scenario: Scenario) -> World:

@@ -82,6 +82,10 @@ class TonePlan:
         ]
 
 
+def subcarrier_id(luminaire: str, frequency: float) -> str:
+    return f"{luminaire}@{frequency:.10g}"
+
+
 def _tones_of(name: str, lamp: Luminaire) -> list[Tone]:
     if lamp.frequency is not None:
         spare = [Tone(name, f, None, False) for f in lamp.subcarriers if f != lamp.frequency]
@@ -89,7 +93,7 @@ def _tones_of(name: str, lamp: Luminaire) -> list[Tone]:
     if not lamp.subcarriers:
         raise InputError(f"luminaire {name} needs a frequency, subcarriers or a slot in the site file")
     # Until calibration has chosen a subcarrier, a survey needs the level of each.
-    return [Tone(name, f, f"{name}@{f:.10g}", False) for f in lamp.subcarriers]
+    return [Tone(name, f, subcarrier_id(name, f), False) for f in lamp.subcarriers]
 
 
 def _label(tone: Tone) -> str:

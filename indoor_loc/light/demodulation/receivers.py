@@ -58,7 +58,7 @@ class Receiver:
         return RawSamples(decoder, Demodulator(self.luminaires, self._bounded_by(decoder), self.floor))
 
     def for_file(self, path: Path) -> tuple["Receiver", float]:
-        """The receiver as a file of samples describes it, and the bytes a second that play it in real time."""
+        """The receiver as a file of samples describes it, and its bytes a second in real time."""
         decoder = self._decoder()
         try:
             with path.open("rb") as file:
