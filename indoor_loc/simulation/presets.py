@@ -77,12 +77,12 @@ DRONE = Scenario(
 TDOA = replace(DRONE, ranging=None, tdoa=Tdoa(anchor_bias=_CAGE_BIAS, blockage=Blockage(0.05), dropout=0.05))
 
 _CEILING = {
-    "L1": Luminaire((1.0, 1.0, 2.8), gain=2400.0, order=1.0, frequency=1130.0),
-    "L2": Luminaire((3.5, 1.0, 2.8), gain=2100.0, order=1.3, frequency=1270.0),
-    "L3": Luminaire((6.0, 1.0, 2.8), gain=2600.0, order=0.9, frequency=1430.0),
-    "L4": Luminaire((1.0, 4.0, 2.8), gain=2300.0, order=1.5, frequency=1570.0),
-    "L5": Luminaire((3.5, 4.0, 2.8), gain=2500.0, order=1.1, frequency=1730.0),
-    "L6": Luminaire((6.0, 4.0, 2.8), gain=2000.0, order=1.2, frequency=1870.0),
+    "L1": Luminaire((1.0, 1.0, 2.8), gain=2400.0, order=1.0, frequency=1310.0),
+    "L2": Luminaire((3.5, 1.0, 2.8), gain=2100.0, order=1.3, frequency=1500.0),
+    "L3": Luminaire((6.0, 1.0, 2.8), gain=2600.0, order=0.9, frequency=1910.0),
+    "L4": Luminaire((1.0, 4.0, 2.8), gain=2300.0, order=1.5, frequency=2050.0),
+    "L5": Luminaire((3.5, 4.0, 2.8), gain=2500.0, order=1.1, frequency=2210.0),
+    "L6": Luminaire((6.0, 4.0, 2.8), gain=2000.0, order=1.2, frequency=2370.0),
 }
 _ROOM_GRID = Grid(corner=(0.3, 0.1), pitch=0.8, columns=9, rows=7)
 # Positions, half-power angles and levels on the axis are those of Meunier's rig; see docs/simulation.md.

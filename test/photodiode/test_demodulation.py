@@ -118,3 +118,12 @@ def test_a_near_harmonic_is_cancelled_and_one_dead_on_widens_sigma():
 def test_a_plan_that_cannot_work_names_the_lamps(lamps, message):
     with pytest.raises(InputError, match=message):
         Demodulator(lamps, Sampling(16000))
+
+
+@pytest.mark.parametrize("mains", [50, 60])
+def test_flicker_alone_is_not_taken_for_lamps_and_a_clock_error(mains):
+    lamps = tones(590, 710, 830, 1130)
+    demodulator = Demodulator(lamps, Sampling(16000))
+    epochs = demodulator.feed(record(lamps, [0, 0, 0, 0], mains=mains))
+    assert demodulator.clock_error == 0
+    assert table(epochs, "weak").mean() > 0.95

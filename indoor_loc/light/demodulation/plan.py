@@ -7,7 +7,9 @@ from itertools import pairwise
 from indoor_loc.errors import InputError
 from indoor_loc.light.luminaire import Luminaire
 
-FLICKER = tuple(sorted({mains * k for mains in (100.0, 120.0) for k in range(1, 6)}))
+MAINS_FLICKER = (100.0, 120.0)
+FLICKER = tuple(sorted({mains * k for mains in MAINS_FLICKER for k in range(1, 11)}))
+STRONG_FLICKER = tuple(line for line in FLICKER if line <= 600)
 HARMONICS = {2: 0.05, 3: 1 / 3, 4: 0.025, 5: 1 / 5, 7: 1 / 7, 9: 1 / 9, 11: 1 / 11}
 """Strength against the fundamental, for a lamp switched on and off with a slightly uneven duty."""
 MIN_GAP = 2.0
@@ -46,7 +48,7 @@ class TonePlan:
         wanted = [tone.frequency for tone in self.tones]
         lines = sorted([0.0, *wanted, self.sample_rate - max(wanted)])
         strong = [self.fold(k * wanted[i]) for i, k in self.harmonics if k in (3, 5)]
-        gaps = [abs(a - b) for a in wanted for b in (*strong, *map(self.fold, FLICKER))]
+        gaps = [abs(a - b) for a in wanted for b in (*strong, *map(self.fold, STRONG_FLICKER))]
         to_interference = min((gap for gap in gaps if gap >= MIN_GAP), default=self.sample_rate)
         return max(2 / min(b - a for a, b in pairwise(lines)), 1.5 / to_interference)
 
@@ -60,7 +62,7 @@ class TonePlan:
                 )
             elif tone.frequency < LOWEST_TONE:
                 problems.append(f"{_label(tone)} is lost in ambient light: use {LOWEST_TONE:g} Hz or more")
-            elif any(abs(tone.frequency - line) < MIN_GAP for line in FLICKER[:2]):
+            elif any(abs(tone.frequency - line) < MIN_GAP for line in MAINS_FLICKER):
                 problems.append(f"{_label(tone)} lies on mains flicker: move it")
         for low, high in pairwise(sorted(self.tones, key=lambda tone: tone.frequency)):
             if high.frequency - low.frequency < MIN_GAP:

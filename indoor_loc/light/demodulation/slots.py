@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
-from indoor_loc.light.demodulation.plan import FLICKER, MIN_GAP
+from indoor_loc.light.demodulation.plan import FLICKER, MAINS_FLICKER, MIN_GAP
 from indoor_loc.light.demodulation.separation import CLIPPED_SHARE, Level, ambient, sinusoids
 from indoor_loc.light.luminaire import Luminaire
 
@@ -22,8 +22,6 @@ SETTLING = 0.2
 """Share of a slot left out at each end, for the edges to settle."""
 FEWEST_SAMPLES = 10
 FEWEST_FRAMES = 4
-WIDE_FLICKER = sorted({mains * k for mains in FLICKER[:2] for k in range(1, 11)})
-"""Pulses fill a wide band, so that even faint harmonics of flicker reach them."""
 
 
 class SlotSeparator:
@@ -44,12 +42,12 @@ class SlotSeparator:
         if FEWEST_FRAMES * frame > 1.0:
             raise InputError(f"a frame of {frame:g} s is too long to follow a robot: lower slot_duration")
         self.length = round(max(window, FEWEST_FRAMES * frame) * sample_rate)
-        self._flicker = np.array([line for line in WIDE_FLICKER if line < sample_rate / 2]) / sample_rate
+        self._flicker = np.array([line for line in FLICKER if line < sample_rate / 2]) / sample_rate
         self.lines = np.arange(1, len(self._lit), dtype=np.float64) / frame
         self.warnings = [
             f"the {frame * 1e3:g} ms frame of {', '.join(self._slots)} keeps step with {mains:g} Hz "
             "flicker, which makes their readings noisy: change slot_duration"
-            for mains in FLICKER[:2]
+            for mains in MAINS_FLICKER
             if np.abs(self.lines - mains).min() < MIN_GAP
         ]
         self._shape = np.column_stack([self._lit, np.ones(len(self._lit))]).repeat(STEPS, axis=0)
