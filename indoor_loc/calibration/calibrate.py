@@ -57,10 +57,8 @@ def write_calibration(fitted: Fitted, folder: Path, inputs: Iterable[Path]) -> N
 
 
 def _merged(sites: Sequence[Site]) -> Site:
-    anchors, lamps = {}, {}
-    for site in reversed(sites):
-        anchors.update(site.anchors)
-        lamps.update(site.luminaires)
+    anchors = {name: anchor for site in reversed(sites) for name, anchor in site.anchors.items()}
+    lamps = {name: lamp for site in reversed(sites) for name, lamp in site.luminaires.items()}
     for site in sites:
         moved = [name for name, anchor in site.anchors.items() if anchor.position != anchors[name].position]
         moved += [name for name, lamp in site.luminaires.items() if lamp.position != lamps[name].position]

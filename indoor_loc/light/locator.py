@@ -154,4 +154,4 @@ class LightLocator:
             for kept, new in zip((costs, gradients, information), tried, strict=True):
                 kept[better] = new[better]
             reach = np.where(better, 1.0, reach / 4)
-        return states, costs, np.linalg.inv(information)
+        return states, costs, np.linalg.inv(information).astype(float)
