@@ -24,6 +24,10 @@ def test_text_drops_only_the_ends_which_may_be_fragments(separator):
     assert list(decode(TextDecoder(), separator.join(map(str, COUNTS)).encode())) == list(COUNTS[1:-1])
 
 
+def test_text_may_be_utf_16():
+    assert list(TextDecoder().feed("10\r\n11\r\n12\r\n".encode("utf-16"))) == [11, 12]
+
+
 def test_a_garbled_number_keeps_its_place():
     decoder = TextDecoder()
     assert list(decoder.feed(b"0,11,1\xff2,nan,14,")) == [11, 11, 11, 14]

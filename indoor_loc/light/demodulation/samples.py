@@ -40,7 +40,8 @@ class TextDecoder:
         self._last: float | None = None
 
     def feed(self, data: bytes) -> Array:
-        *words, rest = _SEPARATORS.split(self._rest + data)
+        # Without its zero bytes, a capture that Windows saved as UTF-16 is plain text.
+        *words, rest = _SEPARATORS.split(self._rest + data.replace(b"\0", b""))
         self._rest = rest[:LONGEST_NUMBER]
         if words and not self._joined:  # The stream may have been joined within a number.
             self._joined, words = True, words[1:]
