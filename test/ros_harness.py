@@ -33,7 +33,11 @@ class Process:
         self._log = log
         with log.open("wb") as stream:
             self.popen = subprocess.Popen(
-                command, stdout=stream, stderr=subprocess.STDOUT, env=os.environ | (env or {})
+                command,
+                stdout=stream,
+                stderr=subprocess.STDOUT,
+                env=os.environ | (env or {}),
+                start_new_session=True,
             )
 
     @property
@@ -63,7 +67,8 @@ class Graph:
 
     def close(self):
         for process in self._processes:
-            process.popen.kill()
+            if process.popen.poll() is None:
+                os.killpg(process.popen.pid, signal.SIGKILL)  # ros2 launch has children of its own.
             process.popen.wait()
         self._executor.shutdown()
         self.node.destroy_node()

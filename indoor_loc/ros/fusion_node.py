@@ -1,0 +1,143 @@
+"""The live estimator: readings in; pose, odometry, TF, markers and diagnostics out."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry as OdometryMessage
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from sensor_msgs.msg import Imu as ImuMessage
+from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import Range as RangeMessage
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from indoor_loc.estimate import Estimate
+from indoor_loc.measurements import Measurement, Odometry, Range
+from indoor_loc.methods import create_estimator
+from indoor_loc.ros import messages
+from indoor_loc.ros.diagnostics import WARN, Diagnostics, Finding
+from indoor_loc.ros.fusion_settings import declare_settings
+from indoor_loc.ros.health import Health
+from indoor_loc.ros.inputs import Inputs
+from indoor_loc.ros.layouts import LAYOUTS
+from indoor_loc.ros.markers import Scene
+from indoor_loc.ros.mounts import Mounts
+from indoor_loc.ros.readings import from_cloud
+from indoor_loc.ros.runner import run
+from indoor_loc.ros.stamps import NANOSECONDS, now
+from indoor_loc.ros.transforms import Broadcaster, listen_to_static_tf
+
+GRACE = 0.004
+"""How long a pose waits for readings that are still on their way."""
+MAX_CLOCK_STEP_BACK = 1.0
+MAX_CLOCK_STEP_FORWARD = 30.0
+MARKER_PERIOD = 0.5
+
+
+class FusionNode(Node):
+    def __init__(self) -> None:
+        super().__init__("fusion_node")
+        self._settings = settings = declare_settings(self)
+        self._mounts = Mounts(settings.robot, settings.frames.base)
+        self._tf = Broadcaster(self, settings.frames, settings.transform_tolerance, settings.publish_tf)
+        self._time = self._last_stamp = 0.0
+        self._restart()
+
+        self._poses = self.create_publisher(PoseWithCovarianceStamped, "pose", 100)
+        self._odometry = self.create_publisher(OdometryMessage, "odometry", 100)
+        self._markers = self.create_publisher(MarkerArray, "markers", 1)
+        self._inputs = self._subscribe()
+        listen_to_static_tf(self, self._mounts.learn)
+        self.create_service(Trigger, "~/reset", self._reset)
+        # Timers on the node's own clock would stall when that jumps back.
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._pose_timer = self.create_timer(1 / settings.rate, self._tick, clock=steady)
+        self.create_timer(MARKER_PERIOD, self._draw, clock=steady)
+        Diagnostics(self, self._findings)
+
+    def _subscribe(self) -> Inputs:
+        inputs, map_frame = Inputs(self, self._add), self._settings.frames.map
+        for layout in LAYOUTS.values():
+            inputs.subscribe(PointCloud2, layout.topic, partial(from_cloud, kind=layout.kind))
+        inputs.subscribe(RangeMessage, "range", lambda message: [messages.from_range(message)])
+        inputs.subscribe(OdometryMessage, "odom", lambda message: [messages.from_odometry(message)])
+        inputs.subscribe(ImuMessage, "imu", lambda message: [messages.from_imu(message)])
+        inputs.subscribe(
+            PoseWithCovarianceStamped,
+            "initialpose",
+            lambda message: [messages.from_initial_pose(message, map_frame)],
+            streams=False,
+        )
+        return inputs
+
+    def _restart(self) -> None:
+        settings, self._robot = self._settings, self._mounts.robot
+        self._estimator = create_estimator(settings.site, self._robot, settings.method, settings.rate)
+        self._scene = Scene(settings.site, self._robot, settings.frames.map)
+        self._health = Health(settings.site)
+        self._pose: Estimate | None = None
+        self._tf.restart()
+
+    def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._restart()
+        response.success, response.message = True, "Forgot the pose and all that was learnt"
+        return response
+
+    def _add(self, reading: Measurement, message: Any) -> None:
+        reading = self._mounts.place(reading, message.header.frame_id)
+        if self._mounts.robot is not self._robot:
+            self.get_logger().info(
+                f"Starting afresh with the mount of {message.header.frame_id} from static TF"
+            )
+            self._restart()
+        self._estimator.add(reading)
+        if isinstance(reading, Odometry):
+            self._tf.add_odometry(reading.stamp, message)
+        elif isinstance(reading, Range):
+            self._scene.add_range(reading)
+
+    def _tick(self) -> None:
+        self._follow_clock()
+        for estimate in self._estimator.poses_until(self._time):
+            if estimate.stamp > self._last_stamp:
+                self._publish(estimate)
+        if not self.get_clock().ros_time_is_active:
+            # Wake just after the next pose falls due, and not up to a period later.
+            period = 1 / self._settings.rate
+            wait = max(period - self._time % period - (now(self) - self._time), 0.0) + GRACE
+            self._pose_timer.timer_period_ns = round(min(wait, period + GRACE) * NANOSECONDS)
+            self._pose_timer.reset()
+
+    def _follow_clock(self) -> None:
+        previous, self._time = self._time, now(self)
+        step = self._time - previous
+        if previous and not -MAX_CLOCK_STEP_BACK <= step <= MAX_CLOCK_STEP_FORWARD:
+            self.get_logger().warning(f"The clock jumped by {step:+.1f} s: starting afresh")
+            self._last_stamp = 0.0
+            self._restart()
+
+    def _publish(self, estimate: Estimate) -> None:
+        self._pose, self._last_stamp, frames = estimate, estimate.stamp, self._settings.frames
+        self._poses.publish(messages.to_pose(estimate, frames.map))
+        self._tf.publish(estimate)
+        if self._odometry.get_subscription_count():
+            self._odometry.publish(messages.to_odometry(estimate, frames.map, frames.base))
+        self._scene.add_pose(estimate)
+
+    def _draw(self) -> None:
+        if self._markers.get_subscription_count():
+            self._markers.publish(self._scene.draw(self._estimator.status(), self._pose, self._time))
+
+    def _findings(self) -> Iterator[Finding]:
+        if now(self) == 0:
+            yield Finding("clock", WARN, "use_sim_time is set, but nothing has come on /clock")
+        yield from self._health.findings(self._estimator.status(), self._pose, self._time)
+        yield from self._inputs.findings()
+        yield from self._tf.findings()
+
+
+def main() -> int:
+    return run(FusionNode)

@@ -1,0 +1,46 @@
+"""fusion_node's parameters."""
+
+from dataclasses import dataclass
+
+from rclpy.node import Node
+
+from indoor_loc.errors import InputError
+from indoor_loc.methods import DEFAULT_METHOD, DEFAULT_RATE
+from indoor_loc.recordings.robot_file import read_robot
+from indoor_loc.recordings.site_file import read_site
+from indoor_loc.robot import Robot
+from indoor_loc.ros.parameters import declare, require_path
+from indoor_loc.ros.transforms import Frames
+from indoor_loc.site import Site
+
+
+@dataclass(frozen=True)
+class Settings:
+    site: Site
+    robot: Robot
+    method: str
+    rate: float
+    frames: Frames
+    publish_tf: bool
+    transform_tolerance: float
+
+
+def declare_settings(node: Node) -> Settings:
+    frames = Frames(
+        map=declare(node, "map_frame", "map", "The frame of the site file and of the pose."),
+        odom=declare(node, "odom_frame", "odom", "The frame of the odometry's pose."),
+        base=declare(node, "base_frame", "base_link", "The body frame."),
+    )
+    if len({frames.map, frames.odom, frames.base} - {""}) < 3:
+        raise InputError("parameters map_frame, odom_frame and base_frame must be three different names")
+    return Settings(
+        site=read_site(require_path(node, "site", "The site file: where the anchors and lamps are.")),
+        robot=read_robot(require_path(node, "robot", "The robot file: its platform and sensor mounts.")),
+        method=declare(node, "method", DEFAULT_METHOD, "The estimator, as for indoor-loc replay --method."),
+        rate=declare(node, "rate", DEFAULT_RATE, "Poses a second.", limits=(1, 200)),
+        frames=frames,
+        publish_tf=declare(node, "publish_tf", True, "Publish map -> odom, or else map -> base_link."),
+        transform_tolerance=declare(
+            node, "transform_tolerance", 0.5, "Seconds by which map -> odom is dated ahead.", limits=(0, 10)
+        ),
+    )

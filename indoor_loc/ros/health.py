@@ -1,0 +1,109 @@
+"""Puts an estimator's status into plain words for /diagnostics."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from indoor_loc.estimate import Array, DropReason, Estimate, SourceStatus, Status
+from indoor_loc.ros.diagnostics import ERROR, OK, WARN, Finding
+from indoor_loc.site import Site
+
+RECENT = 5.0
+BLOCKED_SHARE = 0.5
+MAX_DILUTION = 4.0
+MIN_WIDTH = 0.25
+"""Anchors that stray less than this from one line cannot tell its two sides apart."""
+
+_PHASES = {
+    "waiting": (
+        WARN,
+        "No fix yet: waiting for readings from three or more anchors or lamps of the site file",
+    ),
+    "tracking": (OK, "Tracking"),
+    "coasting": (WARN, "Coasting: no anchor or lamp has been heard lately, so the error is growing"),
+    "lost": (ERROR, "Lost: the readings disagree with the pose. If this lasts, check the site file"),
+}
+_DROPS: dict[DropReason, str] = {
+    "unknown_id": "Not in the site or robot file: {ids}",
+    "late": "Readings arrive too late to be used. Check the drivers' stamps and the network",
+    "invalid": "Readings are NaN, infinite or absurdly large",
+    "duplicate": "Readings arrive twice. Is a driver running twice?",
+}
+
+
+def is_heard(source: SourceStatus | None, now: float) -> bool:
+    return source is not None and now - source.last_heard < RECENT
+
+
+def is_blocked(source: SourceStatus) -> bool:
+    return source.outlier_share > BLOCKED_SHARE
+
+
+class Health:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._counts: Mapping[DropReason, int] = {}
+        self._last_drop: dict[DropReason, float] = {}
+
+    def findings(self, status: Status, pose: Estimate | None, now: float) -> Iterator[Finding]:
+        yield _about_pose(status, pose)
+        yield self._about_readings(status)
+        heard = {name: source for name, source in status.sources.items() if is_heard(source, now)}
+        if heard:
+            yield _about_sources(heard)
+        anchors = [self._site.anchors[name].position for name in heard if name in self._site.anchors]
+        if pose and anchors and len(anchors) == len(heard):
+            yield _about_geometry(np.array(anchors), pose.position)
+
+    def _about_readings(self, status: Status) -> Finding:
+        for reason, count in status.dropped.items():
+            if count > self._counts.get(reason, 0):
+                self._last_drop[reason] = time.monotonic()
+        self._counts = status.dropped
+        problems = [
+            words.format(ids=", ".join(status.unknown_ids))
+            for reason, words in _DROPS.items()
+            if status.dropped.get(reason) and time.monotonic() - self._last_drop[reason] < RECENT
+        ]
+        values = {"accepted": status.accepted} | {f"dropped: {why}": n for why, n in status.dropped.items()}
+        return Finding(
+            "readings", WARN if problems else OK, "; ".join(problems) or "None dropped lately", values
+        )
+
+
+def _about_pose(status: Status, pose: Estimate | None) -> Finding:
+    level, message = _PHASES[status.phase]
+    values = {name: f"{value:.4f}" for name, value in status.learnt.items()}
+    if pose:
+        values["horizontal sigma (m)"] = f"{math.sqrt(pose.covariance[0, 0] + pose.covariance[1, 1]):.3f}"
+        if level == OK and not pose.heading_known:
+            message += ". The heading is unknown: it comes from motion, several tags or initialpose"
+    return Finding("pose", level, message, values)
+
+
+def _about_sources(heard: Mapping[str, SourceStatus]) -> Finding:
+    values = {
+        name: f"bias {source.bias:+.3f} +/- {source.bias_sigma:.3f}, {source.outlier_share:.0%} outliers"
+        for name, source in heard.items()
+    }
+    if blocked := [name for name, source in heard.items() if is_blocked(source)]:
+        return Finding("sources", WARN, f"Blocked, or not where the site says: {', '.join(blocked)}", values)
+    return Finding("sources", OK, f"{len(heard)} heard", values)
+
+
+def _about_geometry(anchors: Array, position: Array) -> Finding:
+    if len(anchors) < 3:
+        return Finding("geometry", WARN, f"Poor geometry: only {len(anchors)} of the anchors can be heard")
+    if np.linalg.eigvalsh(np.cov(anchors[:, :2].T))[0] < MIN_WIDTH**2:
+        return Finding(
+            "geometry", WARN, "Poor geometry: the anchors heard are in one line. Add one beside it"
+        )
+    offsets = anchors - position
+    directions = offsets[:, :2] / np.maximum(np.linalg.norm(offsets, axis=1, keepdims=True), 1e-6)
+    dilution = math.sqrt(np.trace(np.linalg.inv(directions.T @ directions + 1e-9 * np.eye(2))))
+    values = {"horizontal dilution of precision": f"{dilution:.1f}"}
+    if dilution > MAX_DILUTION:
+        return Finding("geometry", WARN, "Poor geometry: the anchors heard are all in one direction", values)
+    return Finding("geometry", OK, "Good", values)

@@ -1,0 +1,103 @@
+"""Subscribes to readings, and passes on those that are on the node's clock."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from indoor_loc.measurements import Measurement
+from indoor_loc.ros.diagnostics import OK, WARN, Finding
+from indoor_loc.ros.messages import UnusableMessage
+from indoor_loc.ros.readings import MalformedCloud
+from indoor_loc.ros.stamps import now
+
+MAX_SKEW = 5.0
+"""A stamp further than this from the node's clock is from another clock."""
+MAX_PER_INSTANT = 20_000
+"""Readings taken from one topic while the clock stands still, during which the estimator only queues."""
+SILENT_AFTER = 3.0
+COMPLAINT_LIFE = 5.0
+
+# A best-effort subscription matches both kinds of publisher.
+STREAM = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
+COMMANDS = QoSProfile(depth=5)
+
+
+@dataclass
+class _Topic:
+    name: str
+    streams: bool
+    messages: int = 0
+    refused: int = 0
+    heard: float = 0.0
+    at_this_instant: int = 0
+    complaint: str = ""
+    complained: float = -math.inf
+
+    def refuse(self, complaint: str) -> None:
+        self.refused += 1
+        self.complaint, self.complained = complaint, time.monotonic()
+
+
+class Inputs:
+    def __init__(self, node: Node, deliver: Callable[[Measurement, Any], None]) -> None:
+        """`deliver` gets each reading with the message that it came in."""
+        self._node, self._deliver = node, deliver
+        self._topics: list[_Topic] = []
+
+    def subscribe(
+        self, kind: type, name: str, convert: Callable[[Any], Iterable[Measurement]], streams: bool = True
+    ) -> None:
+        topic = _Topic(self._node.resolve_topic_name(name), streams)
+        self._topics.append(topic)
+        self._node.create_subscription(
+            kind,
+            name,
+            lambda message: self._receive(topic, convert, message),
+            STREAM if streams else COMMANDS,
+        )
+
+    def findings(self) -> Iterator[Finding]:
+        """One for each topic that has ever spoken."""
+        for topic in self._topics:
+            if not topic.messages:
+                continue
+            level, message, quiet = OK, "Received", now(self._node) - topic.heard
+            if time.monotonic() - topic.complained < COMPLAINT_LIFE:
+                level, message = WARN, f"Dropping messages on {topic.name}: {topic.complaint}"
+            elif topic.streams and quiet > SILENT_AFTER:
+                level, message = WARN, f"{topic.name} has been silent for {quiet:.0f} s. Check its driver"
+            values = {"messages": topic.messages, "refused": topic.refused}
+            yield Finding(f"topic {topic.name}", level, message, values)
+
+    def _receive(self, topic: _Topic, convert: Callable[[Any], Iterable[Measurement]], message: Any) -> None:
+        received = now(self._node)
+        if received != topic.heard:
+            topic.heard, topic.at_this_instant = received, 0
+        topic.messages += 1
+        try:
+            for reading in convert(message):
+                if reading.stamp == 0:
+                    reading = replace(reading, stamp=received)
+                if complaint := _clock_complaint(reading.stamp, received, topic.at_this_instant):
+                    topic.refuse(complaint)
+                else:
+                    topic.at_this_instant += 1
+                    self._deliver(reading, message)
+        except (MalformedCloud, UnusableMessage) as error:
+            topic.refuse(f"a message is unusable, as {error}")
+
+
+def _clock_complaint(stamp: float, received: float, at_this_instant: int) -> str | None:
+    if received == 0 or at_this_instant >= MAX_PER_INSTANT:
+        return "use_sim_time is set, but /clock is not running"
+    if abs(skew := stamp - received) <= MAX_SKEW:
+        return None
+    return (
+        f"its stamps are from another clock, {abs(skew):.1f} s {'ahead of' if skew > 0 else 'behind'} this "
+        "node's. Synchronise the machines, or set use_sim_time for a bag or a simulator"
+    )

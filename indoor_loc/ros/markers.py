@@ -1,0 +1,91 @@
+"""What rviz draws: anchors and lamps by health, the latest ranges as circles, and the path."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+
+from geometry_msgs.msg import Point
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from indoor_loc.estimate import Estimate, SourceStatus, Status
+from indoor_loc.measurements import Range, Vector
+from indoor_loc.robot import ORIGIN, Robot
+from indoor_loc.ros.health import is_blocked, is_heard
+from indoor_loc.site import Site
+
+PATH_POINTS = 1000
+PATH_SPACING = 0.1
+CIRCLE_LIFE = 1.0
+_TURN = [(math.cos(step * math.tau / 64), math.sin(step * math.tau / 64)) for step in range(65)]
+
+GREY = ColorRGBA(r=0.55, g=0.55, b=0.55, a=1.0)
+BLUE = ColorRGBA(r=0.2, g=0.6, b=1.0, a=1.0)
+ORANGE = ColorRGBA(r=1.0, g=0.5, b=0.0, a=1.0)
+WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
+
+
+class Scene:
+    def __init__(self, site: Site, robot: Robot, map_frame: str) -> None:
+        self._site, self._robot, self._frame = site, robot, map_frame
+        self._path: deque[Point] = deque(maxlen=PATH_POINTS)
+        self._ranges: dict[str, Range] = {}
+
+    def add_range(self, reading: Range) -> None:
+        if reading.anchor in self._site.anchors and math.isfinite(reading.distance):
+            self._ranges[reading.anchor] = reading
+
+    def add_pose(self, pose: Estimate) -> None:
+        x, y, z = pose.position.tolist()
+        if not self._path or math.hypot(x - self._path[-1].x, y - self._path[-1].y) >= PATH_SPACING:
+            self._path.append(Point(x=x, y=y, z=z))
+
+    def draw(self, status: Status, pose: Estimate | None, now: float) -> MarkerArray:
+        markers = [Marker(action=Marker.DELETEALL)]
+        markers[0].header.frame_id = self._frame
+        for group, shape, sources in (
+            ("anchors", Marker.CUBE, self._site.anchors),
+            ("lamps", Marker.SPHERE, self._site.luminaires),
+        ):
+            for index, (name, source) in enumerate(sources.items()):
+                colour, note = _look(status.sources.get(name), now)
+                x, y, z = source.position
+                label = self._marker(
+                    f"{group} names", index, Marker.TEXT_VIEW_FACING, 0.3, WHITE, (x, y, z + 0.4)
+                )
+                label.text = name + note
+                markers += [self._marker(group, index, shape, 0.25, colour, source.position), label]
+        if pose:
+            markers += self._circles(status, pose, now)
+        if len(self._path) > 1:
+            markers.append(self._marker("path", 0, Marker.LINE_STRIP, 0.04, WHITE))
+            markers[-1].points = list(self._path)
+        return MarkerArray(markers=markers)
+
+    def _circles(self, status: Status, pose: Estimate, now: float) -> Iterator[Marker]:
+        """Where each range's sphere cuts the level of the tag."""
+        for index, (name, reading) in enumerate(self._ranges.items()):
+            x, y, z = self._site.anchors[name].position
+            level = pose.position[2] + (self._robot.lever_arm(reading.tag) or ORIGIN)[2]
+            rise = abs(z - level)
+            if now - reading.stamp < CIRCLE_LIFE and reading.distance > rise:
+                radius = math.sqrt(reading.distance - rise) * math.sqrt(reading.distance + rise)
+                colour, _ = _look(status.sources.get(name), now)
+                circle = self._marker("ranges", index, Marker.LINE_STRIP, 0.015, colour, (x, y, level))
+                circle.points = [Point(x=radius * cos, y=radius * sin) for cos, sin in _TURN]
+                yield circle
+
+    def _marker(
+        self, group: str, index: int, shape: int, size: float, colour: ColorRGBA, at: Vector = ORIGIN
+    ) -> Marker:
+        marker = Marker(ns=group, id=index, type=shape, color=colour)
+        marker.header.frame_id = self._frame
+        marker.pose.position.x, marker.pose.position.y, marker.pose.position.z = map(float, at)
+        marker.scale.x = marker.scale.y = marker.scale.z = size
+        return marker
+
+
+def _look(source: SourceStatus | None, now: float) -> tuple[ColorRGBA, str]:
+    if source is None or not is_heard(source, now):
+        return GREY, " (silent)"
+    return (ORANGE, " (blocked)") if is_blocked(source) else (BLUE, "")

@@ -1,0 +1,114 @@
+"""Standard messages to readings, and estimates to standard messages."""
+
+import math
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
+from nav_msgs.msg import Odometry as OdometryMessage
+from sensor_msgs.msg import Imu as ImuMessage
+from sensor_msgs.msg import Range as RangeMessage
+
+from indoor_loc.estimate import Estimate
+from indoor_loc.measurements import Imu, Odometry, PoseHint, Range, Vector
+from indoor_loc.ros.rigid import Rigid, unit
+from indoor_loc.ros.stamps import to_seconds, to_time
+
+ABSENT = -1.0
+"""In the first cell of a sensor_msgs/Imu covariance."""
+UNMEASURED_VARIANCE = 1e6
+HINT_SIGMAS = 0.5, math.pi / 12
+"""Position and yaw, for a hint with no covariance. They are what rviz sends."""
+
+
+class UnusableMessage(ValueError):
+    """Says why, in words for /diagnostics."""
+
+
+def from_odometry(message: OdometryMessage) -> Odometry:
+    twist = message.twist.twist
+    return Odometry(to_seconds(message.header.stamp), twist.linear.x, twist.angular.z, twist.linear.y)
+
+
+def from_imu(message: ImuMessage) -> Imu:
+    if ABSENT in (message.angular_velocity_covariance[0], message.linear_acceleration_covariance[0]):
+        raise UnusableMessage("it marks the turn rates or the accelerations as absent")
+    q = message.orientation
+    return Imu(
+        to_seconds(message.header.stamp),
+        _vector(message.linear_acceleration),
+        _vector(message.angular_velocity),
+        None if message.orientation_covariance[0] == ABSENT else unit(q.x, q.y, q.z, q.w),
+    )
+
+
+def from_range(message: RangeMessage) -> Range:
+    if message.min_range < message.max_range and not message.min_range <= message.range <= message.max_range:
+        raise UnusableMessage("its range is not between min_range and max_range")
+    variance = getattr(message, "variance", 0.0)  # Humble has no such field.
+    sigma = math.sqrt(variance) if 0 < variance < math.inf else None
+    return Range(to_seconds(message.header.stamp), message.header.frame_id, message.range, sigma)
+
+
+def from_initial_pose(message: PoseWithCovarianceStamped, map_frame: str) -> PoseHint:
+    """Left unstamped: the hint is about the present, and rviz may run on a machine with another clock."""
+    if message.header.frame_id.lstrip("/") not in ("", map_frame):
+        raise UnusableMessage(f"its frame is {message.header.frame_id}, not {map_frame}")
+    pose = to_rigid(message.pose.pose.position, message.pose.pose.orientation)
+    if pose is None:
+        raise UnusableMessage("its position or orientation is not valid")
+    covariance, forward = message.pose.covariance, pose.rotate((1.0, 0.0, 0.0))
+    variances = max(covariance[0], covariance[7]), covariance[35]
+    sigmas = [math.sqrt(v) if v > 0 else usual for v, usual in zip(variances, HINT_SIGMAS, strict=True)]
+    return PoseHint(0.0, *pose.translation[:2], math.atan2(forward[1], forward[0]), sigmas[0], sigmas[1])
+
+
+def to_rigid(translation: Any, rotation: Any) -> Rigid | None:
+    """From the two halves of a Pose or a Transform; None unless they are valid."""
+    vector, quaternion = _vector(translation), unit(rotation.x, rotation.y, rotation.z, rotation.w)
+    return Rigid(vector, quaternion) if quaternion and math.isfinite(sum(vector)) else None
+
+
+def pose_of(estimate: Estimate) -> Rigid:
+    return Rigid(tuple(estimate.position.tolist()), estimate.orientation)
+
+
+def to_pose(estimate: Estimate, map_frame: str) -> PoseWithCovarianceStamped:
+    message = PoseWithCovarianceStamped()
+    message.header.stamp, message.header.frame_id = to_time(estimate.stamp), map_frame
+    _fill(message.pose.pose.position, message.pose.pose.orientation, pose_of(estimate))
+    message.pose.covariance = estimate.covariance.ravel()
+    return message
+
+
+def to_odometry(estimate: Estimate, map_frame: str, base_frame: str) -> OdometryMessage:
+    """The twist is in the body frame, as the message requires."""
+    pose = to_pose(estimate, map_frame)
+    message = OdometryMessage(header=pose.header, child_frame_id=base_frame, pose=pose.pose)
+    covariance = np.eye(6) * UNMEASURED_VARIANCE
+    if twist := estimate.twist:
+        body = Rigid(rotation=estimate.orientation)
+        to_body = np.array([body.rotate(axis) for axis in ((1, 0, 0), (0, 1, 0), (0, 0, 1))])
+        linear, angular = message.twist.twist.linear, message.twist.twist.angular
+        linear.x, linear.y, linear.z = (to_body @ twist.velocity).tolist()
+        angular.x, angular.y, angular.z = (to_body[:, 2] * twist.yaw_rate).tolist()
+        covariance[:3, :3] = to_body @ twist.velocity_covariance @ to_body.T
+        covariance[5, 5] = twist.yaw_rate_variance
+    message.twist.covariance = covariance.ravel()
+    return message
+
+
+def to_transform(rigid: Rigid, stamp: float, parent: str, child: str) -> TransformStamped:
+    message = TransformStamped(child_frame_id=child)
+    message.header.stamp, message.header.frame_id = to_time(stamp), parent
+    _fill(message.transform.translation, message.transform.rotation, rigid)
+    return message
+
+
+def _vector(message: Any) -> Vector:
+    return message.x, message.y, message.z
+
+
+def _fill(translation: Any, rotation: Any, rigid: Rigid) -> None:
+    translation.x, translation.y, translation.z = map(float, rigid.translation)
+    rotation.x, rotation.y, rotation.z, rotation.w = map(float, rigid.rotation)

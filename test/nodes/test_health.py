@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+from indoor_loc.estimate import Estimate, SourceStatus, Status
+from indoor_loc.ros.diagnostics import OK
+from indoor_loc.ros.health import Health
+from indoor_loc.site import Anchor, Site
+
+SQUARE = [(0, 0), (10, 0), (10, 10), (0, 10)]
+
+
+@pytest.mark.parametrize(
+    ("corners", "x", "phase", "outliers", "words"),
+    [
+        (SQUARE, 5, "tracking", 0.0, None),
+        (SQUARE, 5, "lost", 0.0, "Lost"),
+        (SQUARE, 5, "tracking", 0.9, "Blocked, or not where the site says: A0"),
+        (SQUARE, 90, "tracking", 0.0, "all in one direction"),
+        (SQUARE[:2], 5, "tracking", 0.0, "only 2"),
+        ([(0, 0), (5, 0.1), (10, 0)], 5, "tracking", 0.0, "in one line"),
+    ],
+)
+def test_each_problem_is_named_and_nothing_else(corners, x, phase, outliers, words):
+    site = Site({f"A{index}": Anchor((*corner, 2.0)) for index, corner in enumerate(corners)})
+    sources = {name: SourceStatus(10.0, outliers * (name == "A0"), 0.0, 0.1) for name in site.anchors}
+    pose = Estimate.of_position(10.0, np.array([x, 5.0, 0.0]), np.eye(3))
+    findings = Health(site).findings(Status(phase, sources=sources), pose, 10.0)
+    assert [words in finding.message for finding in findings if finding.level != OK] == [True] * bool(words)
