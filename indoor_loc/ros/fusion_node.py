@@ -104,7 +104,7 @@ class FusionNode(Node):
         for estimate in self._estimator.poses_until(self._time):
             if estimate.stamp > self._last_stamp:
                 self._publish(estimate)
-        if not self.get_clock().ros_time_is_active:
+        if not self.get_parameter("use_sim_time").value:
             # Wake just after the next pose falls due, and not up to a period later.
             period = 1 / self._settings.rate
             wait = max(period - self._time % period - (now(self) - self._time), 0.0) + GRACE

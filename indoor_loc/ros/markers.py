@@ -43,18 +43,16 @@ class Scene:
     def draw(self, status: Status, pose: Estimate | None, now: float) -> MarkerArray:
         markers = [Marker(action=Marker.DELETEALL)]
         markers[0].header.frame_id = self._frame
-        for group, shape, sources in (
-            ("anchors", Marker.CUBE, self._site.anchors),
-            ("lamps", Marker.SPHERE, self._site.luminaires),
-        ):
-            for index, (name, source) in enumerate(sources.items()):
+        anchors = {name: anchor.position for name, anchor in self._site.anchors.items()}
+        lamps = {name: lamp.position for name, lamp in self._site.luminaires.items()}
+        for group, shape, positions in (("anchors", Marker.CUBE, anchors), ("lamps", Marker.SPHERE, lamps)):
+            for index, (name, (x, y, z)) in enumerate(positions.items()):
                 colour, note = _look(status.sources.get(name), now)
-                x, y, z = source.position
                 label = self._marker(
                     f"{group} names", index, Marker.TEXT_VIEW_FACING, 0.3, WHITE, (x, y, z + 0.4)
                 )
                 label.text = name + note
-                markers += [self._marker(group, index, shape, 0.25, colour, source.position), label]
+                markers += [self._marker(group, index, shape, 0.25, colour, (x, y, z)), label]
         if pose:
             markers += self._circles(status, pose, now)
         if len(self._path) > 1:

@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.node import Node
-from rclpy.parameter import Parameter
 
 from indoor_loc.errors import InputError
 
@@ -57,7 +56,7 @@ def require_path(node: Node, name: str, description: str) -> Path:
 
 def _given(node: Node, name: str, default: Any) -> Any:
     """What the user set. Declaring it loosely first is the only public way to see it unchecked."""
-    parameter: Parameter = node.declare_parameter(name, default, ParameterDescriptor(dynamic_typing=True))
+    parameter = node.declare_parameter(name, default, ParameterDescriptor(dynamic_typing=True))
     node.undeclare_parameter(name)
     return parameter.value
 
