@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from indoor_loc.fusion.hypotheses import Hypothesis
 from indoor_loc.fusion.motion.model import SILENT, Drive
+from indoor_loc.fusion.room import Room
 from indoor_loc.measurements import Measurement
 
 
@@ -16,6 +17,7 @@ class Belief:
     drive: Drive = SILENT
     latest: Mapping[Hashable, Measurement] = field(default_factory=dict)
     """The last reading of each link lately heard."""
+    room: Room = field(default_factory=Room)
     last_input: float = -math.inf
     last_heard: float = -math.inf
     """From a position sensor."""
@@ -27,4 +29,4 @@ class Belief:
     def copy(self) -> "Belief":
         hypotheses = [hypothesis.copy() for hypothesis in self.hypotheses]
         times = self.last_input, self.last_heard, self.first_heard, self.searched, self.retried
-        return Belief(hypotheses, self.drive, self.latest, *times)
+        return Belief(hypotheses, self.drive, self.latest, self.room, *times)

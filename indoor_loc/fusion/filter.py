@@ -88,6 +88,7 @@ class Filter:
             hypothesis.misfit += min(MISFIT_RATE * count, MAX_MISFIT_STEP) * (misfit - hypothesis.misfit)
 
     def _tidy(self, belief: Belief, now: float, thoroughly: bool) -> None:
+        self._recovery.keep_indoors(belief, now)
         belief.hypotheses = pruned(belief.hypotheses, merge=thoroughly)
         if thoroughly:
             for hypothesis in belief.hypotheses:

@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from indoor_loc.estimate import Array
 from indoor_loc.fusion import rotations
-from indoor_loc.fusion.state import POSITION, YAW, State, Z
+from indoor_loc.fusion.state import POSITION, YAW, State
 
 MAX_HYPOTHESES = 16
 HOPELESS = 12.0
@@ -18,30 +17,17 @@ SAME = 1.0
 """Hypotheses within this many variances of each other are merged."""
 
 
-class Probation(NamedTuple):
-    """A newcomer that leaves the room at once is following a reflection in its floor or ceiling."""
-
-    until: float
-    floor: float
-    ceiling: float
-
-
 @dataclass(slots=True)
 class Hypothesis:
     state: State
     log_weight: float = 0.0
     misfit: float = 0.0
     """Share of the recent readings that it takes for outliers."""
-    probation: Probation | None = None
+    born: float = -math.inf
+    """Of a challenger."""
 
     def copy(self) -> "Hypothesis":
-        return Hypothesis(self.state.copy(), self.log_weight, self.misfit, self.probation)
-
-    @property
-    def strays(self) -> bool:
-        if self.probation is None or self.state.stamp > self.probation.until:
-            return False
-        return not self.probation.floor <= self.state.mean[Z] <= self.probation.ceiling
+        return Hypothesis(self.state.copy(), self.log_weight, self.misfit, self.born)
 
 
 def squared_distance(state: State, position: Array, slack: float = 0.0) -> float:
@@ -69,7 +55,6 @@ def pruned(hypotheses: list[Hypothesis], merge: bool) -> list[Hypothesis]:
     if len(hypotheses) == 1:
         hypotheses[0].log_weight = 0.0
         return hypotheses
-    hypotheses = [h for h in hypotheses if not h.strays] or hypotheses
     leader = hypotheses[0]
     ranked = sorted(hypotheses, key=lambda h: -h.log_weight - LEAD_TO_TAKE_OVER * (h is leader))
     top = ranked[0].log_weight

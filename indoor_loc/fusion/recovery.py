@@ -6,11 +6,11 @@ import numpy as np
 
 from indoor_loc.fusion import heading
 from indoor_loc.fusion.belief import Belief
-from indoor_loc.fusion.hypotheses import Hypothesis, Probation, squared_distance
+from indoor_loc.fusion.hypotheses import Hypothesis, squared_distance
 from indoor_loc.fusion.motion.model import SILENT, MotionModel
 from indoor_loc.fusion.search import Place, Search
 from indoor_loc.fusion.sensors.suite import Suite
-from indoor_loc.fusion.state import POSITION, State
+from indoor_loc.fusion.state import POSITION, State, Z
 from indoor_loc.measurements import PoseHint
 from indoor_loc.robot import Robot
 
@@ -44,12 +44,24 @@ class Recovery:
             return
         search = Search([(b, (now - b.stamps) * self._motion.agility.speed) for b in batches], self._height)
         belief.searched = now
-        if belief.hypotheses:
-            self._challenge(belief, search, now)
-        elif self._enough(search, patient=now - belief.first_heard < MEMORY):
+        if self._enough(search, patient=False):
+            belief.room = search.room
+            if belief.hypotheses:
+                self._challenge(belief, search, now)
+        if not belief.hypotheses and self._enough(search, patient=now - belief.first_heard < MEMORY):
             places = search.places(or_best=True)
             best = places[0].log_likelihood
             belief.hypotheses = [Hypothesis(self._start(p, now), p.log_likelihood - best) for p in places]
+
+    @staticmethod
+    def keep_indoors(belief: Belief, now: float) -> None:
+        """A challenger that leaves the room at once is following a reflection in its floor or ceiling."""
+        for hypothesis in belief.hypotheses:
+            belief.room.reflect_inside(hypothesis.state)
+        staying = [
+            h for h in belief.hypotheses if now - h.born > PROBATION or belief.room.holds(h.state.mean[Z])
+        ]
+        belief.hypotheses = staying or belief.hypotheses
 
     def doubt_motion_sensors(self, belief: Belief, now: float) -> None:
         """Keep a rival that does without them, or, if that one leads, a rival that tries them again."""
@@ -69,7 +81,7 @@ class Recovery:
 
     def follow_hint(self, belief: Belief, hint: PoseHint, now: float) -> None:
         leader = belief.hypotheses[0].state if belief.hypotheses else None
-        height = leader.mean[POSITION][2] if leader else 0.0
+        height = leader.mean[Z] if leader else 0.0
         variance = max(abs(hint.position_sigma), MIN_HINT_SIGMA) ** 2
         state = self._motion.start(
             now, np.array((hint.x, hint.y, height)), np.diag((variance, variance, 1.0))
@@ -85,20 +97,14 @@ class Recovery:
 
     def _challenge(self, belief: Belief, search: Search, now: float) -> None:
         leader = belief.hypotheses[0]
-        positions = np.array([h.state.mean[POSITION] for h in belief.hypotheses])
-        for hypothesis, log_prior in zip(belief.hypotheses, search.log_prior(positions), strict=True):
-            hypothesis.log_weight += log_prior
-        if not self._enough(search, patient=False):
-            return
-        to_beat = search.log_likelihood(positions[:1])[0] + MARGIN
+        to_beat = search.log_likelihood(leader.state.mean[None, POSITION])[0] + MARGIN
         for place in search.places(or_best=False):
             new = all(squared_distance(h.state, place.position, SLACK) > ELSEWHERE for h in belief.hypotheses)
             if new and place.log_likelihood > to_beat:
                 state = self._start(place, now)
                 state.inherit(leader.state)
                 state.coasts = leader.state.coasts
-                probation = Probation(now + PROBATION, *search.heights)
-                belief.hypotheses.append(Hypothesis(state, leader.log_weight - HANDICAP, probation=probation))
+                belief.hypotheses.append(Hypothesis(state, leader.log_weight - HANDICAP, born=now))
 
     def _start(self, place: Place, now: float) -> State:
         return self._motion.start(now, place.position, place.covariance)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from indoor_loc.estimate import Array
+from indoor_loc.fusion.room import Room
 from indoor_loc.fusion.sensors.interface import Batch
 
 GRID_POINTS = 1000
@@ -17,12 +18,6 @@ MIN_SIGMA = 0.5
 """A start this loose lets the filter work out for itself how position and unlearnt biases trade off."""
 PLAUSIBLE = 8.0
 """Places whose log-likelihood is further than this below the best are not reported."""
-
-OVERHEAD = 1.5
-"""Sources above this height are taken to be at the ceiling."""
-HEIGHT_MARGIN = 1.0
-FLAT_TOLERANCE = 0.3
-WRONG_SIDE_PENALTY = 10.0
 
 
 @dataclass(frozen=True)
@@ -40,30 +35,19 @@ class Search:
         marks, reaches = zip(*(batch.landmarks() for batch, _ in batches), strict=True)
         self.landmarks, self._reach = np.unique(np.concatenate(marks), axis=0), max(min(reaches), 1.0)
         self._low, self._high = self.landmarks.min(0) - self._reach, self.landmarks.max(0) + self._reach
-        lowest, highest = self.landmarks[:, 2].min(), self.landmarks[:, 2].max()
-        self._flat = highest - lowest <= FLAT_TOLERANCE
-        # Floors and ceilings reflect, so the robot's mirror image can explain the readings as well as it does.
-        self._floor, self._ceiling = min(lowest, 0.0), highest if highest > OVERHEAD else np.inf
-        self._low[2] = max(self._low[2], self._floor - HEIGHT_MARGIN) if height is None else height
-        self._high[2] = min(self._high[2], self._ceiling + HEIGHT_MARGIN) if height is None else height
-
-    @property
-    def heights(self) -> tuple[float, float]:
-        """Between which the robot is sought."""
-        return self._low[2], self._high[2]
+        self.room = Room.around(self.landmarks) if height is None else Room()
+        if height is None:
+            self._low[2], self._high[2] = (
+                max(self._low[2], self.room.lowest),
+                min(self._high[2], self.room.highest),
+            )
+        else:
+            self._low[2] = self._high[2] = height
 
     def log_likelihood(self, positions: Array, blur: float = 0.0) -> Array:
-        total = self.log_prior(positions)
-        for batch, moved in self._batches:
-            total += batch.log_likelihood(positions, np.hypot(moved, blur))
+        scores = [batch.log_likelihood(positions, np.hypot(moved, blur)) for batch, moved in self._batches]
+        total: Array = np.sum(scores, axis=0)
         return total
-
-    def log_prior(self, positions: Array) -> Array:
-        """Sources in one level plane cannot tell above from below; floor and ceiling can."""
-        if self._height is not None or not self._flat:
-            return np.zeros(len(positions))
-        beyond = np.maximum(positions[:, 2] - self._ceiling, self._floor - positions[:, 2])
-        return -WRONG_SIDE_PENALTY * np.clip(beyond / FLAT_TOLERANCE, 0.0, 1.0)
 
     def places(self, or_best: bool) -> list[Place]:
         """Best first. There may be none between floor and ceiling, unless `or_best` asks for the nearest."""
@@ -71,7 +55,7 @@ class Search:
         peaks = self._climb(
             grid[_distinct(grid, self.log_likelihood(grid, 0.5 * spacing), 2.5 * spacing)], spacing
         )
-        if self._height is None:
+        if self._height is None and self.room.plane is None:
             inside = (peaks[:, 2] > self._low[2]) & (peaks[:, 2] < self._high[2])
             peaks = peaks[inside] if inside.any() or not or_best else peaks
         if not len(peaks):

@@ -15,7 +15,6 @@ from indoor_loc.fusion.state import (
     TURN_RATE,
     VELOCITY,
     YAW,
-    State,
     X,
     Y,
     Z,
@@ -25,6 +24,7 @@ _POSE = np.ix_(*[[X, Y, Z, ROLL, PITCH, YAW]] * 2)
 _FLOOR = np.eye(6) * 1e-6
 UNMEASURED_TILT_VARIANCE = 0.05**2
 MAX_KNOWN_YAW_VARIANCE = 0.7**2
+MISFIT_DOUBT = 0.9
 NEGLIGIBLE = 4.0
 """Rivals whose log-weight is further below the leader's are left out."""
 NEIGHBOURHOOD = 16.0
@@ -35,7 +35,7 @@ def summarise(hypotheses: Sequence[Hypothesis], lever_arm: Array, tilts: bool) -
     leader = hypotheses[0].state
     hypotheses = [h for h in hypotheses if h.log_weight > hypotheses[0].log_weight - NEGLIGIBLE]
     position, attitude = leader.mean[POSITION].copy(), leader.attitude
-    covariance = _pose_covariance(leader, lever_arm)
+    covariance = _pose_covariance(hypotheses[0], lever_arm)
     if len(hypotheses) > 1:
         weights = np.exp([h.log_weight for h in hypotheses])
         weights /= weights.sum()
@@ -47,7 +47,7 @@ def summarise(hypotheses: Sequence[Hypothesis], lever_arm: Array, tilts: bool) -
         gaps -= shift
         position += shift[:3]
         attitude = rotations.from_vector(0.0, 0.0, shift[5]) @ attitude
-        own = np.array([_pose_covariance(h.state, lever_arm) for h in hypotheses])
+        own = np.array([_pose_covariance(h, lever_arm) for h in hypotheses])
         covariance = np.tensordot(weights, own, 1) + (gaps.T * weights) @ gaps
     if lead := leader.mean[MOTION_LEAD] * (not leader.coasts):
         attitude = rotations.from_vector(0.0, 0.0, -lead * leader.mean[TURN_RATE]) @ attitude
@@ -66,8 +66,11 @@ def summarise(hypotheses: Sequence[Hypothesis], lever_arm: Array, tilts: bool) -
     return Estimate(leader.stamp, position, rotations.to_quaternion(attitude), covariance, twist)
 
 
-def _pose_covariance(state: State, lever_arm: Array) -> Array:
-    covariance: Array = state.covariance[_POSE] + _FLOOR
+def _pose_covariance(hypothesis: Hypothesis, lever_arm: Array) -> Array:
+    state = hypothesis.state
+    # Where many readings are plainly bad, others are bad by too little to tell, and bias the pose.
+    doubt = np.array((1 / (1 - MISFIT_DOUBT * hypothesis.misfit),) * 3 + (1.0,) * 3)
+    covariance: Array = state.covariance[_POSE] * doubt * doubt[:, None] + _FLOOR
     if not state.oriented:
         # The body origin is somewhere on a circle round the sensors.
         on_circle = 0.5 * (lever_arm[0] ** 2 + lever_arm[1] ** 2)

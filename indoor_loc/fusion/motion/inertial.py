@@ -25,7 +25,7 @@ GRAVITY = np.array((0.0, 0.0, 9.81))
 FORCE, RATE = slice(0, 3), slice(3, 6)
 
 GYRO_BIAS_SIGMA = 0.01
-ACCELEROMETER_BIAS_SIGMA = 0.3
+ACCELEROMETER_BIAS_SIGMA = 0.4
 START_TILT_SIGMA = 0.1
 
 # Random walks of a consumer MEMS unit: the error after one second.

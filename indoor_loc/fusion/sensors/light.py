@@ -19,18 +19,21 @@ from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
 COMMON_GAIN = Term(0.05, time=3600.0)
-LAMP_GAIN = Term(0.03, time=3600.0)
+LAMP_GAIN = Term(0.02, time=3600.0)
+MOUNT_TILT = Term(0.02)
 # In units of each lamp's model error.
 BEAM_ERROR = Term(1.0, time=60.0, distance=1.5)
 STRAY_LIGHT = Term(1.0, time=60.0, distance=3.0)
 START_NOISE, MIN_NOISE = 0.5, 0.2
 
-SHADED_SHARE, PERSISTENCE = 0.1, 0.5
+SHADED_SHARE, PERSISTENCE = 0.12, 0.7
 SHADES = np.array((0.15, 0.4, 0.8))
 """Fractions of the light that something in the way takes."""
 SHADE_TIME = 2.0
 WILD_SHARE = 0.005
-DIMMED_SHARE, DIMMED_SIGMA = 0.5, 0.5
+DIMMED_SIGMA = 0.5
+DIMMED_PENALTY = 5.0
+"""Log-odds against all lamps being dimmed alike."""
 
 UNMEASURED_TILT = {"wheeled": 0.01, "pedestrian": 0.15, "free": 0.15}
 REACH = 3.0
@@ -82,6 +85,7 @@ class LightBatch:
         table = np.array([(r.stamp, r.rss, r.sigma or 0.0, r.weak, r.saturated) for r in readings])
         self.stamps, levels, sigmas, weak, saturated = table.T
         self._weak, self._saturated = (weak > 0) | (levels <= self._photodiode.floor), saturated > 0
+        self._exact = ~(self._weak | self._saturated)
         levels = np.maximum(levels, self._photodiode.floor)
         errors = [model_error(lamp) for lamp in self._lamps]
         self._relative, absolute = np.array([(error.relative, error.absolute) for error in errors]).T
@@ -95,18 +99,18 @@ class LightBatch:
         gains = [state.use(("gain", lamp), LAMP_GAIN) for lamp in self._names]
         beams = np.array([state.column(lamp, BEAM_ERROR) for lamp in self._names])
         intervals, shares = learning.intervals(state, beams), state.traits[OUTLIER_SHARE, beams]
-        if len(self._names) > 2 and np.median(shares) > DIMMED_SHARE:
-            # Most lamps are off by the same factor when the room is dimmed, or the photodiode is dirty.
-            state.covariance[common, common] = max(state.covariance[common, common], DIMMED_SIGMA**2)
 
         gain = np.maximum(1 + state.mean[common] + state.mean[gains], 0.01)
-        modelled, jacobian, unmodelled = self._linearised(state)
+        mount = [state.use(("photodiode tilt", axis), MOUNT_TILT) for axis in "xy"]
+        modelled, jacobian, unmodelled = self._linearised(state, mount)
         jacobian *= gain[:, None]
         rows, spread = np.arange(len(gain)), np.hypot(self._relative * modelled * gain, self._absolute)
         jacobian[:, common] = jacobian[rows, gains] = modelled
         jacobian[:, stray], jacobian[rows, beams] = self._absolute, spread
         predicted = modelled + jacobian[:, CORE:] @ state.mean[CORE:]
         residuals, informative = self._censored(predicted)
+        if self._all_dimmed(predicted):
+            state.covariance[common, common] = max(state.covariance[common, common], DIMMED_SIGMA**2)
 
         noise = state.levels.get("light noise", START_NOISE**2)
         variances = np.maximum(noise, self._reported**2) + unmodelled * gain * gain
@@ -114,8 +118,8 @@ class LightBatch:
         fit = correct(
             state, residuals, jacobian * informative[:, None], mixture, np.minimum(intervals / SHADE_TIME, 1)
         )
-        if (exact := ~(self._weak | self._saturated)).any():
-            learning.learn_noise(state, "light noise", noise, MIN_NOISE**2, fit.part(exact))
+        if self._exact.any():
+            learning.learn_noise(state, "light noise", noise, MIN_NOISE**2, fit.part(self._exact))
         learning.learn_outlier_shares(state, beams, fit.good)
         return fit
 
@@ -124,22 +128,32 @@ class LightBatch:
         raised = positions + np.array((0.0, 0.0, self._photodiode.position[2]))
         modelled = np.array([predicted_rss(lamp, self._photodiode, raised, normal) for lamp in self._lamps]).T
         modelled /= self._units
-        # A metre changes the level by about its own size over a third of the distance.
+        # A metre changes the level by about twice its own size over the distance.
         squares = ((raised[:, None] - self._places) ** 2).sum(2) + 0.01
-        doubt = (
-            COMMON_GAIN.sigma**2
-            + self._tilt**2
-            + 1
-            - normal[2] ** 2
-            + 4 * blurred(blur, self._arms * (1, 1, 0)) / squares
-        )
-        variances = 1 + np.minimum(doubt, 1.0) * modelled * np.maximum(self._levels, 1.0)
-        mixture = self._mixture(modelled, variances, np.full(len(self._lamps), SHADED_SHARE))
-        return mixture.log_density(self._censored(modelled)[0], np.zeros(1))
+        moved = 4 * blurred(blur, self._arms * (1, 1, 0)) / squares
+        doubt = np.minimum(COMMON_GAIN.sigma**2 + self._tilt**2 + 1 - normal[2] ** 2 + moved, 1.0)
+        gains = np.clip((modelled @ self._levels) / ((modelled * modelled).sum(1) + 1e-9), 0.1, 3.0)
+        levels = np.array((modelled, modelled * gains[:, None]))
+        variances = 1 + doubt * levels * np.maximum(self._levels, 1.0)
+        mixture = self._mixture(levels, variances, np.full(len(self._lamps), SHADED_SHARE))
+        as_calibrated, dimmed = mixture.log_density(self._censored(levels)[0], np.zeros(1))
+        best: Array = np.maximum(as_calibrated, dimmed - DIMMED_PENALTY)
+        return best
 
     def landmarks(self) -> tuple[Array, float]:
         lit = self._places[~self._weak]
         return lit, max(REACH, float(self._places[:, 2].max()))
+
+    def _all_dimmed(self, predicted: Array) -> bool:
+        """Whether one factor explains every lamp, as when the room is dimmed or the photodiode is dirty."""
+        levels, predicted = self._levels[self._exact], predicted[self._exact]
+        if len(levels) < 3:
+            return False
+        plain = levels - predicted
+        scaled = levels - predicted * (levels @ predicted) / (predicted @ predicted + 1e-9)
+        return bool(
+            scaled @ scaled < 2 * len(levels) and plain @ plain - scaled @ scaled > 8 * DIMMED_PENALTY
+        )
 
     def _censored(self, predicted: Array) -> tuple[Array, Array]:
         """Residuals, and which say anything: a bound that the prediction already meets does not."""
@@ -147,7 +161,7 @@ class LightBatch:
         informative = ~((self._weak & (residuals > 0)) | (self._saturated & (residuals < 0)))
         return residuals * informative, informative
 
-    def _linearised(self, state: State) -> tuple[Array, Array, Array]:
+    def _linearised(self, state: State, mount: list[int]) -> tuple[Array, Array, Array]:
         """Levels, their Jacobian, and the variance left out, by differences across the state's own spread."""
         mounts = Mounts(state, self.stamps, self._arms)
         normal = state.attitude @ self._photodiode.normal
@@ -168,6 +182,7 @@ class LightBatch:
             rays = self._places - mounts.positions
             by_rotation = np.cross(normal, rays) * (levels / np.maximum(rays @ normal, 0.05))[:, None]
             jacobian[:, ROTATION] += by_rotation * state.oriented
+            jacobian[:, mount] = by_rotation @ state.attitude[:, :2] * state.oriented
             unmodelled += tilt * (by_rotation**2).sum(1)
         return levels, jacobian, unmodelled
 
