@@ -90,10 +90,11 @@ class Layout:
         x, y, z = self.positions[anchor]
         return x, y, z - (self._robot.lever_arm(tag) or ORIGIN)[2]
 
-    def variances(self, anchor: str) -> tuple[float, float]:
+    def variances(self, anchor: str, distance: float = 0.0) -> tuple[float, float]:
         """Of a range's noise and of its bias."""
         errors = RANGE_ERRORS[self._site.anchors[anchor].radio]
-        return errors.noise**2 + self._arm_variance * (len(self._robot.tags) > 1), errors.bias**2
+        bias = errors.bias + errors.bias_per_metre * max(distance, 0.0)
+        return errors.noise**2 + self._arm_variance * (len(self._robot.tags) > 1), bias**2
 
     def offset(self, anchor: str) -> float:
         return self._site.anchors[anchor].range_offset or 0.0
@@ -103,7 +104,9 @@ class Layout:
         # Phones report a sigma of 0 when a single frame got through, which means "unknown".
         sigma = reading.sigma if reading.sigma is not None and 0 < reading.sigma < 1e3 else None
         distance = reading.distance - self.offset(anchor)
-        return Ranged(reading.stamp, anchor, self.end(anchor, tag), distance, sigma, *self.variances(anchor))
+        return Ranged(
+            reading.stamp, anchor, self.end(anchor, tag), distance, sigma, *self.variances(anchor, distance)
+        )
 
     def unaligned(self, ranges: Sequence[Ranged], stamp: float) -> Sweep:
         """Ranges as they were read, with the motion since then counted as error."""

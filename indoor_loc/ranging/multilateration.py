@@ -1,5 +1,8 @@
 """Positions from ranges by least squares: linear (LS, WLS), and nonlinear on squared ranges."""
 
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 from scipy.optimize import leastsq
 
@@ -16,17 +19,33 @@ WIDEST_SIGMA = 30.0
 """The uncertainty given to a direction that the ranges say nothing about."""
 
 
+class _Geometry(NamedTuple):
+    design: Array
+    pseudo_inverse: Array
+    squared_norms: Array
+    width: float
+
+
+@lru_cache(maxsize=256)
+def _geometry(packed_ends: bytes, axes: int) -> _Geometry:
+    """What depends on the anchors alone, which are mostly the same from one sweep to the next."""
+    ends = np.frombuffer(packed_ends).reshape(-1, 3)
+    design = np.hstack([-2 * ends[:, :axes], np.ones((len(ends), 1))])
+    return _Geometry(design, np.linalg.pinv(design), (ends * ends).sum(1), width_of(ends[:, :axes]))
+
+
 def linear_solution(
     ends: Array, distances: Array, variances: Array, axes: int, weighted: bool
 ) -> tuple[Array, Array]:
     """The solution [position, |position|^2] and its covariance. Leading axes of `distances` are a batch."""
-    design = np.ones((len(ends), axes + 1))
-    design[:, :axes] = -2 * ends[:, :axes]
+    geometry = _geometry(ends.tobytes(), axes)
     squares = distances * distances
-    targets = squares - (ends * ends).sum(1)
-    spreads = (4 * (squares + MIN_WEIGHTED_RANGE**2) * variances)[..., None, :]
-    rows = design.T / spreads if weighted else design.T
-    gain = np.linalg.solve(rows @ design, rows)
+    targets = squares - geometry.squared_norms
+    spreads = ((squares + MIN_WEIGHTED_RANGE**2) * (4 * variances))[..., None, :]
+    gain = geometry.pseudo_inverse
+    if weighted:
+        rows = geometry.design.T / spreads
+        gain = np.linalg.solve(rows @ geometry.design, rows)
     return (gain @ targets[..., None])[..., 0], (gain * spreads) @ gain.swapaxes(-1, -2)
 
 
@@ -54,7 +73,7 @@ def linear_fix(layout: Layout, sweep: Sweep, weighted: bool = False) -> Fix | No
     axes = layout.axes
     if axes == 3 and is_level(sweep.ends):
         return _fix_from_level_anchors(layout, sweep, weighted)
-    if width_of(sweep.ends[:, :axes]) < MIN_WIDTH:
+    if _geometry(sweep.ends.tobytes(), axes).width < MIN_WIDTH:
         return None
     solution, covariance = linear_solution(sweep.ends, sweep.distances, sweep.variances, axes, weighted)
     return Fix(solution[:axes], covariance[:axes, :axes])
@@ -98,4 +117,4 @@ def widened_by_misfit(fix: Fix, sweep: Sweep) -> Fix:
     """Scales the covariance up when the ranges disagree by more than their variances allow."""
     residuals = lengths_of(offsets_from(sweep.ends, fix.position)) - sweep.distances
     misfit = residuals @ (residuals / sweep.variances) / max(len(residuals) - len(fix.position), 1)
-    return Fix(fix.position, fix.covariance * max(misfit, 1.0))
+    return Fix(fix.position, fix.covariance * misfit) if misfit > 1 else fix

@@ -12,6 +12,8 @@ class RangeErrors:
     """Metres of scatter from one reading to the next."""
     bias: float
     """Metres of error that averaging does not remove."""
+    bias_per_metre: float = 0.0
+    """Longer paths cross more walls."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Agility:
         return (self.speed * age) ** 2 / 2
 
 
-_UWB, _WIFI = RangeErrors(noise=0.1, bias=0.15), RangeErrors(noise=1.2, bias=1.2)
+_UWB, _WIFI = RangeErrors(noise=0.1, bias=0.15), RangeErrors(noise=1.2, bias=1.2, bias_per_metre=0.25)
 RANGE_ERRORS: dict[Radio, RangeErrors] = {"uwb": _UWB, "mmwave": _UWB, "wifi": _WIFI, "ble": _WIFI}
 
 AGILITY: dict[Platform, Agility] = {

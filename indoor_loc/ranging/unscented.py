@@ -29,7 +29,7 @@ class UnscentedFilter(ConstantVelocity):
         """Returns False, and changes nothing, if the squared innovation exceeds GATE^2 (S + `limit`)."""
         axes = self.axes
         scale = ALPHA * (2 * axes) ** 0.5
-        # The factor is triangular: only its first columns move the position, the rest leave the range as it is.
+        # The factor is triangular, so only its first columns move the position and hence the range.
         columns = np.linalg.cholesky(self.covariance)[..., :axes]
         offset, spread = (
             self.mean[..., :axes, None] - np.array(end[:axes])[:, None],
@@ -59,7 +59,7 @@ class UnscentedEstimator(EpochEstimator):
         require_spread(self._layout)
         self._sweeps = SweepCollector[Ranged](self._layout.enough, site.anchors)
         self._filter: UnscentedFilter | None = None
-        self._skipped_share = 0.0
+        self._skipped_share = self._bias_variance = 0.0
         self._identity = np.eye(self._layout.axes)
 
     def locate(self, stamp: float, readings: Sequence[Measurement]) -> Estimate | None:
@@ -76,11 +76,12 @@ class UnscentedEstimator(EpochEstimator):
             self._filter = None
             return None
         # Bias does not average out, and the filter does not model it.
-        covariance = self._filter.position_covariance + ranges[-1].bias_variance * self._identity
+        covariance = self._filter.position_covariance + self._bias_variance * self._identity
         return self._layout.estimate(stamp, Fix(self._filter.position, covariance))
 
     def _started(self, stamp: float, ranges: Sequence[Ranged]) -> UnscentedFilter:
         layout, self._skipped_share = self._layout, 0.0
+        self._bias_variance = sum(r.bias_variance for r in ranges) / len(ranges)
         fix = range_fix(layout, layout.unaligned(ranges, stamp))
         return UnscentedFilter(stamp, *fix, START_SPEED, layout.agility.acceleration_density)
 
@@ -93,5 +94,6 @@ class UnscentedEstimator(EpochEstimator):
                 used = state.update_range(r.end, r.distance, variance, r.bias_variance)
             except np.linalg.LinAlgError:
                 return False
+            self._bias_variance += used * (r.bias_variance - self._bias_variance) / MEMORY
             self._skipped_share += ((not used) - self._skipped_share) / MEMORY
         return bool(state.covariance[0, 0] + state.covariance[1, 1] < WIDEST_SIGMA**2)
