@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 
 from indoor_loc.fusion.hypotheses import Hypothesis
-from indoor_loc.fusion.motion.model import SILENT, Drive
+from indoor_loc.fusion.motion.drive import SILENT, Drive
 from indoor_loc.fusion.room import Room
 from indoor_loc.measurements import Measurement
 
@@ -25,6 +25,10 @@ class Belief:
     searched: float = -math.inf
     retried: float = -math.inf
     """When distrusted motion sensors were last given another chance."""
+
+    @property
+    def idle(self) -> bool:
+        return self.last_input == -math.inf
 
     def copy(self) -> "Belief":
         hypotheses = [hypothesis.copy() for hypothesis in self.hypotheses]

@@ -21,7 +21,7 @@ _FLOOR = 1e-9
 
 @dataclass(frozen=True, slots=True)
 class Mixture:
-    """Error distributions, a row a reading. Column 0 is the error of a good reading, the rest are outliers."""
+    """Error distributions, a row a reading. Column 0 is for a good reading, the rest for outliers."""
 
     weights: Array
     means: Array

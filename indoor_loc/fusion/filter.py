@@ -6,13 +6,15 @@ from typing import Any
 from indoor_loc.fusion import heading
 from indoor_loc.fusion.belief import Belief
 from indoor_loc.fusion.hypotheses import Hypothesis, pruned
-from indoor_loc.fusion.motion.model import SILENT, Drive, MotionModel
-from indoor_loc.fusion.motion.signals import followed
+from indoor_loc.fusion.motion.drive import SILENT, Drive
+from indoor_loc.fusion.motion.model import MotionModel
+from indoor_loc.fusion.motion.walking import COMPASS_SIGMA
 from indoor_loc.fusion.recovery import Recovery
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.suite import Suite
-from indoor_loc.measurements import Imu, Measurement, Odometry, PoseHint
+from indoor_loc.measurements import Measurement, PoseHint
 from indoor_loc.robot import Robot
+from indoor_loc.site import Site
 
 MAX_SILENCE = 300.0
 """After this many seconds with no reading of any kind, the tracker stops guessing and waits."""
@@ -24,12 +26,11 @@ MISFIT_RATE, MAX_MISFIT_STEP = 0.1, 0.3
 
 
 class Filter:
-    def __init__(self, robot: Robot, suite: Suite, rate: float) -> None:
+    def __init__(self, site: Site, robot: Robot, suite: Suite, rate: float) -> None:
         self._suite, self._rate = suite, rate
         self._motion = MotionModel(robot)
         self._recovery = Recovery(robot, suite, self._motion)
-        # Steps are counted from a walker's IMU; integrating it twice gives nothing.
-        self._uses_imu = robot.platform != "pedestrian"
+        self._map_yaw = site.yaw
 
     def advance(self, before: Belief, step: int, readings: Iterable[Measurement]) -> Belief:
         start, now = (step - 1) / self._rate, step / self._rate
@@ -52,13 +53,7 @@ class Filter:
         return belief
 
     def _take_in(self, belief: Belief, kinds: Mapping[type, Sequence[Any]], start: float, now: float) -> None:
-        odometry = [(r.stamp, r.vx, r.vy, r.wz) for r in kinds.get(Odometry, ())]
-        imu = [(r.stamp, *r.acceleration, *r.angular_velocity) for r in kinds.get(Imu, ()) if self._uses_imu]
-        signals = (
-            followed(belief.drive.odometry, odometry, start, now),
-            followed(belief.drive.imu, imu, start, now),
-        )
-        belief.drive = Drive(*signals) if any(signals) else SILENT
+        belief.drive = belief.drive.after(kinds, start, now)
         if kinds:
             belief.last_input = now
         if heard := self._suite.by_link(kinds):
@@ -68,9 +63,13 @@ class Filter:
     def _oriented(self, hypothesis: Hypothesis, drive: Drive) -> list[Hypothesis]:
         state = hypothesis.state
         heading.forget_if_vague(state, self._suite.lever_arm)
-        if not state.oriented and (self._suite.needs_heading or (not state.coasts and drive.needs_heading)):
-            return heading.in_every_direction(hypothesis, self._suite.lever_arm)
-        return [hypothesis]
+        if state.oriented or not (self._suite.needs_heading or (drive.needs_heading and not state.coasts)):
+            return [hypothesis]
+        if drive.gait and drive.gait.last.from_east and self._map_yaw is not None:
+            # The turn of this step is still to be applied.
+            heading.orient(state, drive.gait.last.heading - drive.gait.turn - self._map_yaw, COMPASS_SIGMA)
+            return [hypothesis]
+        return heading.in_every_direction(hypothesis, self._suite.lever_arm)
 
     def _predict(self, hypothesis: Hypothesis, drive: Drive, now: float) -> None:
         if hypothesis.state.coasts:

@@ -7,7 +7,8 @@ import numpy as np
 from indoor_loc.fusion import heading
 from indoor_loc.fusion.belief import Belief
 from indoor_loc.fusion.hypotheses import Hypothesis, squared_distance
-from indoor_loc.fusion.motion.model import SILENT, MotionModel
+from indoor_loc.fusion.motion.drive import SILENT
+from indoor_loc.fusion.motion.model import MotionModel
 from indoor_loc.fusion.search import Place, Search
 from indoor_loc.fusion.sensors.suite import Suite
 from indoor_loc.fusion.state import POSITION, State, Z
@@ -70,7 +71,7 @@ class Recovery:
             leader.state.coasts = False
         elif all(h.state.coasts == leader.state.coasts for h in belief.hypotheses):
             # Slipping wheels show up as misfit. A faulty accelerometer has run away by then.
-            doubtful = belief.drive.odometry is None or leader.misfit > SUSPECT_MISFIT
+            doubtful = (belief.drive.imu and not belief.drive.odometry) or leader.misfit > SUSPECT_MISFIT
             if now - belief.retried > RETRY_INTERVAL if leader.state.coasts else doubtful:
                 rival = leader.copy()
                 rival.log_weight -= HANDICAP

@@ -105,7 +105,8 @@ class Search:
 
 def _distinct(points: Array, scores: Array, radius: float) -> list[int]:
     """The best few points, each further than `radius` from all better ones."""
-    scores, chosen = scores.copy(), []
+    scores = scores.copy()
+    chosen: list[int] = []
     while len(chosen) < STARTS and scores.max() > -np.inf:
         chosen.append(int(scores.argmax()))
         scores[np.linalg.norm(points - points[chosen[-1]], axis=1) < radius] = -np.inf

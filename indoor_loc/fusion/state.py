@@ -16,7 +16,7 @@ X, Y, Z, VX, VY, VZ, ROLL, PITCH, YAW, TURN_RATE = range(10)
 POSITION, VELOCITY = slice(X, Z + 1), slice(VX, VZ + 1)
 ROTATION = slice(ROLL, YAW + 1)
 """A small rotation about the map's axes, moved into `State.attitude` after each correction."""
-WHEEL_SCALE, TURN_SCALE, TURN_BIAS = range(10, 13)
+SPEED_SCALE, TURN_SCALE, TURN_BIAS = range(10, 13)
 AXLE_X, AXLE_Y = 13, 14
 """Where on the body the odometry is measured."""
 MOTION_LEAD = 15
@@ -56,7 +56,7 @@ class State:
         self.coasts = False
         """Whether this state ignores odometry and IMU, in case they are wrong."""
         self.traits = np.zeros((5, CORE))
-        self.strain = Strain(WHEEL_SCALE)
+        self.strain = Strain(SPEED_SCALE)
         self.levels: dict[Hashable, float] = {}
         """Learnt noise levels."""
         # Copies share these two, so they are replaced and never changed.

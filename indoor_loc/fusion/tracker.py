@@ -6,11 +6,12 @@ from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate, Phase, Status
 from indoor_loc.fusion.belief import Belief
 from indoor_loc.fusion.filter import Filter
+from indoor_loc.fusion.motion.drive import SILENT
 from indoor_loc.fusion.sensors.suite import Suite
-from indoor_loc.fusion.state import GYRO_BIAS, MOTION_LEAD, TURN_BIAS, WHEEL_SCALE
+from indoor_loc.fusion.state import GYRO_BIAS, MOTION_LEAD, SPEED_SCALE, TURN_BIAS
 from indoor_loc.fusion.summary import summarise
 from indoor_loc.fusion.timeline import Timeline
-from indoor_loc.measurements import Imu, Light, Measurement, Odometry, PoseHint, Range, RangeDifference
+from indoor_loc.measurements import Imu, Light, Measurement, Odometry, PoseHint, Range, RangeDifference, Step
 from indoor_loc.methods import DEFAULT_RATE
 from indoor_loc.robot import Robot
 from indoor_loc.screening import MAX_STAMP, Screen
@@ -31,11 +32,12 @@ class Tracker:
         self._steps_per_pose = math.ceil(MIN_STEP_RATE / rate)
         self._step_rate = rate * self._steps_per_pose
         self._tilts = robot.platform != "wheeled"
-        self._screen = Screen(site, robot, (Range, RangeDifference, Light, Odometry, Imu, PoseHint))
         self._suite = Suite(site, robot)
-        self._timeline = Timeline(
-            self._step_rate, Belief(), Filter(robot, self._suite, self._step_rate).advance
-        )
+        # A walker's IMU is for counting steps: integrating it twice gives nothing.
+        motion = (Step,) if robot.platform == "pedestrian" else (Odometry, Imu)
+        self._screen = Screen(site, robot, (Range, RangeDifference, Light, PoseHint, *motion))
+        advance = Filter(site, robot, self._suite, self._step_rate).advance
+        self._timeline = Timeline(self._step_rate, Belief(), advance)
 
     def add(self, reading: Measurement) -> None:
         if self._screen.admits(reading) and (refusal := self._timeline.add(reading)):
@@ -46,9 +48,7 @@ class Tracker:
         last = self._timeline.step_of(stamp)
         last -= last / self._step_rate > stamp
         poses = []
-        while (
-            step := self._timeline.next_step(last, idle=self._timeline.belief.last_input < -MAX_STAMP)
-        ) <= last:
+        while (step := self._timeline.next_step(last, idle=self._timeline.belief.idle)) <= last:
             belief = self._timeline.take(step)
             if belief.hypotheses and step % self._steps_per_pose == 0:
                 poses.append(summarise(belief.hypotheses, self._suite.lever_arm, self._tilts))
@@ -67,14 +67,16 @@ class Tracker:
 
 
 def _about_motion(belief: Belief) -> dict[str, float]:
-    state, (odometry, imu) = belief.hypotheses[0].state, belief.drive
-    if not (odometry or imu):
+    if belief.drive is SILENT:
         return {}
+    state, (odometry, imu, gait) = belief.hypotheses[0].state, belief.drive
     trust = sum(math.exp(h.log_weight) for h in belief.hypotheses if not h.state.coasts)
-    learnt = {"trust in odometry and IMU": trust / sum(math.exp(h.log_weight) for h in belief.hypotheses)}
-    if not state.coasts:
-        learnt["lead of odometry and IMU (s)"] = float(state.mean[MOTION_LEAD])
-        learnt["turn-rate bias (rad/s)"] = float(state.mean[GYRO_BIAS][2] if imu else state.mean[TURN_BIAS])
-        if odometry:
-            learnt["wheel scale"] = 1 / (1 + float(state.mean[WHEEL_SCALE]))
+    learnt = {"trust in motion sensors": trust / sum(math.exp(h.log_weight) for h in belief.hypotheses)}
+    if state.coasts:
+        return learnt
+    learnt["turn-rate bias (rad/s)"] = float(state.mean[GYRO_BIAS][2] if imu else state.mean[TURN_BIAS])
+    if odometry or gait:
+        learnt["wheel scale" if odometry else "stride scale"] = 1 / (1 + float(state.mean[SPEED_SCALE]))
+    if odometry or imu:
+        learnt["lead of motion sensors (s)"] = float(state.mean[MOTION_LEAD])
     return learnt

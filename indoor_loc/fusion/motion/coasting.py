@@ -4,49 +4,49 @@ import math
 
 from indoor_loc.fusion import rotations
 from indoor_loc.fusion.motion.platforms import Agility
-from indoor_loc.fusion.motion.step import Step
+from indoor_loc.fusion.motion.transition import Transition
 from indoor_loc.fusion.state import TURN_RATE, VX, VY, VZ, YAW, State, X
 
 TURN_MEMORY = 2.0
 PACE_RISE, PACE_FALL = 3.0, 6.0
 """Seconds in which the learnt pace follows a higher and a lower speed."""
 FASTEST = 10.0
-
-
-def turn(state: State, step: Step, agility: Agility) -> None:
-    if not state.oriented:
-        return
-    kept = math.exp(-step.duration / TURN_MEMORY)
-    state.attitude = rotations.from_vector(0.0, 0.0, state.mean[TURN_RATE] * step.duration) @ state.attitude
-    state.mean[TURN_RATE] *= kept
-    step.jacobian[YAW, TURN_RATE] = step.duration
-    step.jacobian[TURN_RATE, TURN_RATE] = kept
-    step.noise[TURN_RATE] = agility.turn_rate**2 * (1 - kept * kept)
-
-
-def move(state: State, step: Step, agility: Agility, velocities: tuple[int, ...]) -> None:
-    """Along the axes of `velocities`, which share a pace."""
-    kept = math.exp(-step.duration / agility.velocity_memory)
-    noise = _pace(state, step, agility, velocities) * (1 - kept * kept)
-    for velocity in velocities:
-        position = velocity - VX + X
-        state.mean[position] += state.mean[velocity] * step.duration
-        state.mean[velocity] *= kept
-        step.jacobian[position, velocity] = step.duration
-        step.jacobian[velocity, velocity] = kept
-        step.noise[velocity] = noise
-
-
 LEVEL, VERTICAL = (VX, VY), (VZ,)
 
 
-def _pace(state: State, step: Step, agility: Agility, velocities: tuple[int, ...]) -> float:
+def turn(state: State, transition: Transition, agility: Agility) -> None:
+    if not state.oriented:
+        return
+    kept = math.exp(-transition.duration / TURN_MEMORY)
+    state.attitude = (
+        rotations.from_vector(0.0, 0.0, state.mean[TURN_RATE] * transition.duration) @ state.attitude
+    )
+    state.mean[TURN_RATE] *= kept
+    transition.jacobian[YAW, TURN_RATE] = transition.duration
+    transition.jacobian[TURN_RATE, TURN_RATE] = kept
+    transition.noise[TURN_RATE] = agility.turn_rate**2 * (1 - kept * kept)
+
+
+def move(state: State, transition: Transition, agility: Agility, velocities: tuple[int, ...]) -> None:
+    """Along the axes of `velocities`, which share a pace."""
+    kept = math.exp(-transition.duration / agility.velocity_memory)
+    noise = _pace(state, transition, agility, velocities) * (1 - kept * kept)
+    for velocity in velocities:
+        position = velocity - VX + X
+        state.mean[position] += state.mean[velocity] * transition.duration
+        state.mean[velocity] *= kept
+        transition.jacobian[position, velocity] = transition.duration
+        transition.jacobian[velocity, velocity] = kept
+        transition.noise[velocity] = noise
+
+
+def _pace(state: State, transition: Transition, agility: Agility, velocities: tuple[int, ...]) -> float:
     """The recent mean square of one component of velocity."""
     pace = state.levels.get(velocities, agility.speed**2 / 4)
-    square = sum(state.mean[v] ** 2 + DOUBT * state.covariance[v, v] for v in velocities) / len(velocities)
-    pace += (min(square, FASTEST**2) - pace) * step.duration / (PACE_RISE if square > pace else PACE_FALL)
+    # Only half of the doubt counts, so that the pace falls at a standstill.
+    square = sum(state.mean[v] ** 2 + 0.5 * state.covariance[v, v] for v in velocities) / len(velocities)
+    pace += (
+        (min(square, FASTEST**2) - pace) * transition.duration / (PACE_RISE if square > pace else PACE_FALL)
+    )
     state.levels[velocities] = pace
-    return max(pace, agility.least_speed**2)
-
-
-DOUBT = 0.5
+    return max(float(pace), agility.least_speed**2)

@@ -6,7 +6,7 @@ from indoor_loc.estimate import Array
 from indoor_loc.fusion import rotations
 from indoor_loc.fusion.correction import correct_gaussian
 from indoor_loc.fusion.motion.signals import Signal
-from indoor_loc.fusion.motion.step import Step
+from indoor_loc.fusion.motion.transition import Transition
 from indoor_loc.fusion.state import (
     ACCELEROMETER_BIAS,
     CORE,
@@ -48,24 +48,24 @@ def level(state: State, imu: Signal) -> None:
     state.levelled = True
 
 
-def turn(state: State, step: Step, imu: Signal) -> None:
+def turn(state: State, transition: Transition, imu: Signal) -> None:
     rate = imu.mean[RATE] - state.mean[GYRO_BIAS]
-    state.attitude = state.attitude @ rotations.from_vector(*(rate * step.duration).tolist())
+    state.attitude = state.attitude @ rotations.from_vector(*(rate * transition.duration).tolist())
     state.mean[TURN_RATE] = state.attitude[2] @ rate
-    step.turn = state.mean[TURN_RATE] * step.duration
+    transition.turn = state.mean[TURN_RATE] * transition.duration
     density = GYRO_NOISE**2 + GYRO_SCALE_NOISE**2 * (rate @ rate) + imu.roughness[RATE].sum() / 3
-    step.jacobian[ROTATION, GYRO_BIAS] = state.attitude * -step.duration
-    step.jacobian[TURN_RATE, TURN_RATE] = 0.0
-    step.noise[TURN_RATE] = density / step.duration
-    step.noise[ROTATION] = density * step.duration
-    step.noise[GYRO_BIAS] = GYRO_BIAS_DRIFT**2 * step.duration
+    transition.jacobian[ROTATION, GYRO_BIAS] = state.attitude * -transition.duration
+    transition.jacobian[TURN_RATE, TURN_RATE] = 0.0
+    transition.noise[TURN_RATE] = density / transition.duration
+    transition.noise[ROTATION] = density * transition.duration
+    transition.noise[GYRO_BIAS] = GYRO_BIAS_DRIFT**2 * transition.duration
     if not state.oriented:
-        step.jacobian[YAW, GYRO_BIAS] = step.noise[YAW] = 0.0
+        transition.jacobian[YAW, GYRO_BIAS] = transition.noise[YAW] = 0.0
 
 
-def move(state: State, step: Step, imu: Signal, count: int, before: Array) -> None:
+def move(state: State, transition: Transition, imu: Signal, count: int, before: Array) -> None:
     """Along the first `count` axes. Call after the turn; `before` is the attitude before it."""
-    duration = step.duration
+    duration = transition.duration
     position, velocity = slice(X, X + count), slice(VX, VX + count)
     midway = 0.5 * (before + state.attitude)
     force = midway @ (imu.mean[FORCE] - state.mean[ACCELEROMETER_BIAS])
@@ -74,23 +74,23 @@ def move(state: State, step: Step, imu: Signal, count: int, before: Array) -> No
         MOTION_LEAD
     ]
     state.mean[velocity] += change
-    step.jacobian[velocity, ROTATION] = rotations.cross_matrix(force)[:count] * -duration
-    step.jacobian[velocity, ACCELEROMETER_BIAS] = midway[:count] * -duration
-    step.jacobian[velocity, YAW] *= _credibility(state, step, force, imu.roughness)
-    step.jacobian[position, ROLL:] = step.jacobian[velocity, ROLL:] * (0.5 * duration)
-    step.jacobian[position, MOTION_LEAD] = -change
+    transition.jacobian[velocity, ROTATION] = rotations.cross_matrix(force)[:count] * -duration
+    transition.jacobian[velocity, ACCELEROMETER_BIAS] = midway[:count] * -duration
+    transition.jacobian[velocity, YAW] *= _credibility(state, transition, force, imu.roughness)
+    transition.jacobian[position, ROLL:] = transition.jacobian[velocity, ROLL:] * (0.5 * duration)
+    transition.jacobian[position, MOTION_LEAD] = -change
     for axis in range(count):
-        step.jacobian[X + axis, VX + axis] = duration
-    step.noise[velocity] = (ACCELEROMETER_NOISE**2 + imu.roughness[:count]) * duration
-    step.noise[ACCELEROMETER_BIAS] = ACCELEROMETER_BIAS_DRIFT**2 * duration
+        transition.jacobian[X + axis, VX + axis] = duration
+    transition.noise[velocity] = (ACCELEROMETER_NOISE**2 + imu.roughness[:count]) * duration
+    transition.noise[ACCELEROMETER_BIAS] = ACCELEROMETER_BIAS_DRIFT**2 * duration
 
 
-def _credibility(state: State, step: Step, force: Array, roughness: Array) -> float:
+def _credibility(state: State, transition: Transition, force: Array, roughness: Array) -> float:
     """Share of the sideways force that is real. The rest is tilt, bias and noise, and shows no heading."""
-    sensitivity = step.jacobian[VX : VX + 2] / step.duration
+    sensitivity = transition.jacobian[VX : VX + 2] / transition.duration
     sensitivity[:, VX : VX + 2] = sensitivity[:, YAW] = 0.0
     variance = ((sensitivity @ state.covariance[:CORE, :CORE]) * sensitivity).sum()
-    variance += (roughness[0] + roughness[1]) / step.duration + 4 * ACCELEROMETER_NOISE**2
+    variance += (roughness[0] + roughness[1]) / transition.duration + 4 * ACCELEROMETER_NOISE**2
     return max(0.0, float(1 - SIGNIFICANT * variance / (force[0] ** 2 + force[1] ** 2 + 1e-9)))
 
 

@@ -1,15 +1,14 @@
 """Chooses, at each step, the best motion model for the sensors that are speaking."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from indoor_loc.estimate import Array
 from indoor_loc.fusion import rotations
-from indoor_loc.fusion.motion import coasting, inertial, wheels
+from indoor_loc.fusion.motion import coasting, inertial, walking, wheels
+from indoor_loc.fusion.motion.drive import Drive
 from indoor_loc.fusion.motion.platforms import AGILITY
 from indoor_loc.fusion.motion.signals import Signal
-from indoor_loc.fusion.motion.step import Step
+from indoor_loc.fusion.motion.transition import Transition
 from indoor_loc.fusion.state import (
     ACCELEROMETER_BIAS,
     AXLE_X,
@@ -19,11 +18,11 @@ from indoor_loc.fusion.state import (
     MOTION_LEAD,
     POSITION,
     ROLL,
+    SPEED_SCALE,
     TURN_BIAS,
     TURN_RATE,
     TURN_SCALE,
     VX,
-    WHEEL_SCALE,
     YAW,
     State,
     Z,
@@ -33,24 +32,10 @@ from indoor_loc.robot import Robot
 LEAD_SIGMA = 0.05
 
 
-class Drive(NamedTuple):
-    """What the motion sensors say about one step."""
-
-    odometry: Signal | None = None
-    imu: Signal | None = None
-
-    @property
-    def needs_heading(self) -> bool:
-        return wheels.rolls(self.odometry.mean) if self.odometry else self.imu is not None
-
-
-SILENT = Drive()
-
-
 class MotionModel:
     def __init__(self, robot: Robot) -> None:
         self.agility = AGILITY[robot.platform]
-        self._height = robot.height
+        self._height, self._walks = robot.height, robot.platform == "pedestrian"
         self._flies = self.agility.height_drift is None and robot.height is None
 
     def start(self, stamp: float, position: Array, covariance: Array) -> State:
@@ -58,7 +43,7 @@ class MotionModel:
         sigmas = np.zeros(CORE)
         sigmas[VX : VX + 2 + self._flies] = self.agility.speed
         sigmas[TURN_RATE] = self.agility.turn_rate
-        sigmas[WHEEL_SCALE] = wheels.SCALE_SIGMA
+        sigmas[SPEED_SCALE] = walking.SCALE_SIGMA if self._walks else wheels.SCALE_SIGMA
         sigmas[TURN_SCALE] = wheels.TURN_SCALE_SIGMA
         sigmas[TURN_BIAS] = wheels.TURN_BIAS_SIGMA
         sigmas[[AXLE_X, AXLE_Y]] = wheels.AXLE_SIGMA
@@ -79,30 +64,34 @@ class MotionModel:
         state.reset(ACCELEROMETER_BIAS, inertial.ACCELEROMETER_BIAS_SIGMA**2)
 
     def advance(self, state: State, stamp: float, drive: Drive) -> None:
-        odometry, imu = drive
+        odometry, imu, gait = drive
         self._keep_tilt(state, imu)
-        step, before = Step(stamp - state.stamp), state.attitude
+        transition, before = Transition(stamp - state.stamp), state.attitude
         if imu:
-            inertial.turn(state, step, imu)
+            inertial.turn(state, transition, imu)
         elif odometry:
-            wheels.turn(state, step, odometry)
+            wheels.turn(state, transition, odometry)
+        elif gait:
+            walking.turn(state, transition, gait)
         else:
-            coasting.turn(state, step, self.agility)
+            coasting.turn(state, transition, self.agility)
 
         if odometry:
-            wheels.move(state, step, odometry)
+            wheels.move(state, transition, odometry)
         elif imu:
-            inertial.move(state, step, imu, 2 + self._flies, before)
+            inertial.move(state, transition, imu, 2 + self._flies, before)
+        elif gait:
+            walking.move(state, transition, gait)
         else:
-            coasting.move(state, step, self.agility, coasting.LEVEL)
+            coasting.move(state, transition, self.agility, coasting.LEVEL)
         if self._flies and (odometry or not imu):
-            coasting.move(state, step, self.agility, coasting.VERTICAL)
+            coasting.move(state, transition, self.agility, coasting.VERTICAL)
         if self._height is None and self.agility.height_drift:
-            step.noise[Z] = self.agility.height_drift**2 * step.duration
-        state.advance(stamp, step.jacobian, step.noise)
+            transition.noise[Z] = self.agility.height_drift**2 * transition.duration
+        state.advance(stamp, transition.jacobian, transition.noise)
 
         if imu and odometry:
-            inertial.steady(state, imu, odometry.mean, wheels.is_still(odometry.mean), step.duration)
+            inertial.steady(state, imu, odometry.mean, wheels.is_still(odometry.mean), transition.duration)
 
     @staticmethod
     def _keep_tilt(state: State, imu: Signal | None) -> None:

@@ -5,17 +5,17 @@ import math
 from indoor_loc.estimate import Array
 from indoor_loc.fusion import rotations
 from indoor_loc.fusion.motion.signals import Signal
-from indoor_loc.fusion.motion.step import Step
+from indoor_loc.fusion.motion.transition import Transition
 from indoor_loc.fusion.state import (
     AXLE_X,
     AXLE_Y,
     MOTION_LEAD,
+    SPEED_SCALE,
     TURN_BIAS,
     TURN_RATE,
     TURN_SCALE,
     VX,
     VY,
-    WHEEL_SCALE,
     YAW,
     State,
     X,
@@ -48,51 +48,55 @@ def is_still(odometry: Array) -> bool:
     return not rolls(odometry) and abs(odometry[2]) <= STANDSTILL
 
 
-def turn(state: State, step: Step, odometry: Signal) -> None:
+def turn(state: State, transition: Transition, odometry: Signal) -> None:
     vx, vy, wz = odometry.mean.tolist()
     # Wheels at rest report no turn at all, and so no biased one.
     biased = 0.0 if is_still(odometry.mean) else 1.0
     scale, bias = 1 + state.mean[TURN_SCALE], biased * state.mean[TURN_BIAS]
-    step.turn = (wz * scale - bias) * step.duration
-    state.attitude = rotations.from_vector(0.0, 0.0, step.turn) @ state.attitude
+    transition.turn = (wz * scale - bias) * transition.duration
+    state.attitude = rotations.from_vector(0.0, 0.0, transition.turn) @ state.attitude
     state.mean[TURN_RATE] = odometry.latest[2] * scale - bias
-    step.jacobian[TURN_RATE, TURN_RATE] = 0.0
-    step.noise[TURN_RATE] = SPEED_SIGMA**2
+    transition.jacobian[TURN_RATE, TURN_RATE] = 0.0
+    transition.noise[TURN_RATE] = SPEED_SIGMA**2
     if state.oriented:
-        step.jacobian[YAW, TURN_SCALE] = wz * step.duration
-        step.jacobian[YAW, TURN_BIAS] = -biased * step.duration
+        transition.jacobian[YAW, TURN_SCALE] = wz * transition.duration
+        transition.jacobian[YAW, TURN_BIAS] = -biased * transition.duration
         veer = VEER_PER_METRE**2 * math.hypot(vx, vy) + VEER_PER_RADIAN**2 * abs(wz)
-        step.noise[YAW] = veer * step.duration
-        step.noise[TURN_SCALE] = SCALE_DRIFT**2 * step.duration
-        step.noise[TURN_BIAS] = TURN_BIAS_DRIFT**2 * step.duration
+        transition.noise[YAW] = veer * transition.duration
+        transition.noise[TURN_SCALE] = SCALE_DRIFT**2 * transition.duration
+        transition.noise[TURN_BIAS] = TURN_BIAS_DRIFT**2 * transition.duration
 
 
-def move(state: State, step: Step, odometry: Signal) -> None:
+def move(state: State, transition: Transition, odometry: Signal) -> None:
     """Call after the turn. Level vectors are complex numbers here, so that a product rotates them."""
     mean, latest, change = (complex(v[0], v[1]) for v in (odometry.mean, odometry.latest, odometry.change))
-    midway = state.yaw - 0.5 * step.turn
+    midway = state.yaw - 0.5 * transition.turn
     facing = complex(math.cos(midway), math.sin(midway))
-    scale, axle = 1 + state.mean[WHEEL_SCALE], complex(state.mean[AXLE_X], state.mean[AXLE_Y])
-    rolled = facing * mean * step.duration
-    swing = -1j * facing * step.turn * state.oriented
-    lag = -facing * (change + 1j * step.turn * latest)
+    scale, axle = 1 + state.mean[SPEED_SCALE], complex(state.mean[AXLE_X], state.mean[AXLE_Y])
+    rolled = facing * mean * transition.duration
+    swing = -1j * facing * transition.turn * state.oriented
+    lag = -facing * (change + 1j * transition.turn * latest)
     moved = scale * rolled + swing * axle + lag * state.mean[MOTION_LEAD]
     velocity = facing * (scale * latest - 1j * state.mean[TURN_RATE] * axle)
     state.mean[X] += moved.real
     state.mean[Y] += moved.imag
     state.mean[VX], state.mean[VY] = velocity.real, velocity.imag
     derivatives = (
-        (WHEEL_SCALE, rolled),
+        (SPEED_SCALE, rolled),
         (YAW, 1j * moved),
         (AXLE_X, swing),
         (AXLE_Y, 1j * swing),
         (MOTION_LEAD, lag),
     )
     for column, derivative in derivatives:
-        step.jacobian[X, column], step.jacobian[Y, column] = derivative.real, derivative.imag
-    for column, derivative in (VX, 0j), (VY, 0j), (WHEEL_SCALE, velocity), (YAW, 1j * velocity):
-        step.jacobian[VX, column], step.jacobian[VY, column] = derivative.real, derivative.imag
-    slip = SLIP_PER_METRE**2 * abs(rolled) + SLIP_PER_RADIAN**2 * abs(step.turn) + CREEP**2 * step.duration
-    step.noise[X] = step.noise[Y] = slip
-    step.noise[VX] = step.noise[VY] = SPEED_SIGMA**2
-    step.noise[WHEEL_SCALE] = SCALE_DRIFT**2 * step.duration
+        transition.jacobian[X, column], transition.jacobian[Y, column] = derivative.real, derivative.imag
+    for column, derivative in (VX, 0j), (VY, 0j), (SPEED_SCALE, velocity), (YAW, 1j * velocity):
+        transition.jacobian[VX, column], transition.jacobian[VY, column] = derivative.real, derivative.imag
+    slip = (
+        SLIP_PER_METRE**2 * abs(rolled)
+        + SLIP_PER_RADIAN**2 * abs(transition.turn)
+        + CREEP**2 * transition.duration
+    )
+    transition.noise[X] = transition.noise[Y] = slip
+    transition.noise[VX] = transition.noise[VY] = SPEED_SIGMA**2
+    transition.noise[SPEED_SCALE] = SCALE_DRIFT**2 * transition.duration

@@ -97,7 +97,7 @@ class RadioSensor:
             last_heard=float(state.traits[LAST_USED, paths].max()),
             outlier_share=float(state.traits[OUTLIER_SHARE, paths].mean()),
             bias=float(weights @ state.mean) + (anchor.range_offset or 0.0),
-            bias_sigma=math.sqrt(max(weights @ state.covariance @ weights, 0.0)),
+            bias_sigma=math.sqrt(abs(float(weights @ state.covariance @ weights))),
         )
 
 

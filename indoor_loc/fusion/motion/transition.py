@@ -7,7 +7,7 @@ from indoor_loc.fusion.state import CORE
 _IDENTITY = np.eye(CORE)
 
 
-class Step:
+class Transition:
     def __init__(self, duration: float) -> None:
         self.duration = duration
         self.jacobian = _IDENTITY.copy()

@@ -1,0 +1,36 @@
+"""What the motion sensors say about one step of the tracker."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from indoor_loc.fusion.motion import signals, walking, wheels
+from indoor_loc.fusion.motion.signals import Signal
+from indoor_loc.fusion.motion.walking import Gait
+from indoor_loc.measurements import Imu, Odometry, Step
+
+
+class Drive(NamedTuple):
+    """A sensor is None while it is silent."""
+
+    odometry: Signal | None = None
+    imu: Signal | None = None
+    gait: Gait | None = None
+
+    @property
+    def needs_heading(self) -> bool:
+        if self.odometry:
+            return wheels.rolls(self.odometry.mean)
+        return self.gait.distance > 0 if self.gait else self.imu is not None
+
+    def after(self, readings: Mapping[type, Sequence[Any]], start: float, end: float) -> "Drive":
+        odometry = [(r.stamp, r.vx, r.vy, r.wz) for r in readings.get(Odometry, ())]
+        imu = [(r.stamp, *r.acceleration, *r.angular_velocity) for r in readings.get(Imu, ())]
+        drive = Drive(
+            signals.followed(self.odometry, odometry, start, end),
+            signals.followed(self.imu, imu, start, end),
+            walking.followed(self.gait, readings.get(Step, ()), start, end),
+        )
+        return drive if any(drive) else SILENT
+
+
+SILENT = Drive()
