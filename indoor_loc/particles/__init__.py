@@ -1,0 +1,1 @@
+"""The particle filter, and the floor plan that its particles stay within."""
