@@ -4,7 +4,7 @@ from functools import partial
 
 from indoor_loc.measurements import Range
 from indoor_loc.methods import Method
-from indoor_loc.ranging.histories import Averaged, Extrapolated, Filtered
+from indoor_loc.ranging.histories import AVERAGING_WINDOW, Averaged, Extrapolated, Filtered
 from indoor_loc.ranging.multilateration import linear_fix, nonlinear_fix
 from indoor_loc.ranging.pipeline import Recipe, SweepEstimator
 from indoor_loc.ranging.shi import shi_fix, shi_unknowns
@@ -47,7 +47,9 @@ METHODS = (
     _per_sweep("nls-subtract", "nls on each range less its sigma", _nls(subtract_sigma=True)),
     _per_sweep("nls-select", "nls on the four ranges of least sigma", _nls(select_by_sigma=True)),
     _per_sweep("nls-subtract-select", "both corrections", _nls(subtract_sigma=True, select_by_sigma=True)),
-    _per_sweep("nls-average", "one-second mean of each range, then nls", _nls(Averaged)),
+    _per_sweep(
+        "nls-average", "one-second mean of each range, then nls", _nls(Averaged, lag=AVERAGING_WINDOW / 2)
+    ),
     _per_sweep("nls-range-kf", "range filters, then nls", _nls(Filtered)),
     _per_sweep("nls-position-kf", "nls, then a position filter", _nls(smooth_positions=True)),
     _per_sweep("nls-cascade", "range filters, nls, a position filter", _nls(Filtered, smooth_positions=True)),

@@ -45,7 +45,7 @@ def linear_solution(
     gain = geometry.pseudo_inverse
     if weighted:
         rows = geometry.design.T / spreads
-        gain = np.linalg.solve(rows @ geometry.design, rows)
+        gain = np.asarray(np.linalg.solve(rows @ geometry.design, rows), np.float64)
     return (gain @ targets[..., None])[..., 0], (gain * spreads) @ gain.swapaxes(-1, -2)
 
 

@@ -24,6 +24,8 @@ SELECTED = 4
 class Recipe:
     solve: Callable[[Layout, Sweep], Fix | None]
     history: Callable[[Ranged, Agility], History] = Latest
+    lag: float = 0.0
+    """Seconds by which `history` delays every range alike, an error that more anchors do not reduce."""
     subtract_sigma: bool = False
     """Blocked paths are both long and scattered, so the device's sigma stands in for their bias."""
     select_by_sigma: bool = False
@@ -42,8 +44,10 @@ class SweepEstimator(EpochEstimator):
         self._smoother: ConstantVelocity | None = None
 
     def locate(self, stamp: float, readings: Sequence[Measurement]) -> Estimate | None:
-        epoch = {r.anchor: self._remember(r) for r in readings if isinstance(r, Range)}
-        if not (ranges := self._sweeps.add(stamp, epoch)):
+        ranges = self._sweeps.add(
+            stamp, {r.anchor: self._remember(r) for r in readings if isinstance(r, Range)}
+        )
+        if not ranges:
             return None
         if self._recipe.select_by_sigma:
             ranges = _steadiest(ranges)
@@ -51,6 +55,9 @@ class SweepEstimator(EpochEstimator):
         if (fix := self._recipe.solve(self._layout, sweep)) is None:
             return None
         fix = widened_by_misfit(fix, sweep)
+        if lag := self._recipe.lag:
+            drift = self._layout.agility.staleness(lag) * np.eye(self._layout.axes)
+            fix = Fix(fix.position, fix.covariance + drift)
         if self._recipe.smooth_positions:
             fix = self._smoothed(stamp, fix, sum(r.bias_variance for r in ranges) / sweep.variances.sum())
         return self._layout.estimate(stamp, fix)
