@@ -19,6 +19,8 @@ from indoor_loc.robot import Photodiode
 
 _MIN_ORDER, _MAX_ORDER = 0.05, 200.0
 _TILT_SIGMA = 0.04
+_SHAPE_SIGMA = 0.2
+"""Of the exponential shape's logarithm. Left free, it grows a spike under a lamp that nobody stood under."""
 _KNOTS = 9
 _PROFILE_SIGMA, _PROFILE_LENGTH = 0.15, 0.25
 """Prior on the profile's logarithm: its size, and its correlation length over the surveyed span of angles."""
@@ -128,11 +130,12 @@ def tilted(problem: Problem) -> Luminaire:
 
 def exponential(problem: Problem) -> Luminaire:
     def build(p: Array) -> Luminaire:
-        return replace(problem.lambertian(p[0], 0.0), order=None, beam=Exponential(*p[1:].tolist()))
+        beam = Exponential(float(p[1]), 2 * math.exp(_SHAPE_SIGMA * p[2]))
+        return replace(problem.lambertian(p[0], 0.0), order=None, beam=beam)
 
     (log_gain, order), low, high = _line(problem)
-    start = [log_gain, math.acos(0.5 ** (1 / order)), 2.0]
-    return _solve(problem, build, start, [low[0], 0.02, 0.5], [high[0], 3.0, 10.0])
+    start = [log_gain, math.acos(0.5 ** (1 / order)), 0.0]
+    return _solve(problem, build, start, [low[0], 0.02], [high[0], 3.0])
 
 
 def halo(problem: Problem) -> Luminaire:
