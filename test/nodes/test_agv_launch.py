@@ -63,5 +63,6 @@ def test_the_demo_scores_the_live_poses_and_writes_a_report(ros, tmp_path):
         [sys.executable, "-m", "indoor_loc.ros.demo", "--seconds", "15", "--out", str(tmp_path)]
     )
     assert demo.wait() == 0, demo.output
+    assert "FATAL" not in demo.output
     assert float(demo.output.split("RMSE")[1].split()[0]) < 0.5
     assert "RMSE" in (tmp_path / "report.html").read_text()
