@@ -5,10 +5,13 @@ from collections import deque
 from dataclasses import dataclass
 
 CUTOFF = 3.0
+RIPPLE_CUTOFF = 2.0
+"""Peaks are sought after a second filter, as a pocket rings at two or three times the cadence."""
 GRAVITY_TIME = 1.0
 MIN_SWING = 0.9
 """m/s^2 from valley to peak."""
-MIN_SHARE = 0.3
+MIN_RETREAT = 0.6
+MIN_SHARE = 0.2
 """Of the recent swings. Less is a ripple on a step, as a pocket adds."""
 SWING_MEMORY = 1.5
 MIN_INTERVAL = 0.28
@@ -50,7 +53,7 @@ class BounceDetector:
 
     def __init__(self) -> None:
         self.signal = 0.0
-        self._filter = LowPass(CUTOFF)
+        self._filter, self._ripple_filter = LowPass(CUTOFF), LowPass(RIPPLE_CUTOFF)
         self._gravity = 9.81
         self._cycle: deque[tuple[float, float]] = deque()
         self._rising = False
@@ -61,14 +64,15 @@ class BounceDetector:
     def update(self, stamp: float, force: float, interval: float) -> Bounce | None:
         self._gravity += (force - self._gravity) * interval / (interval + GRAVITY_TIME)
         self._usual_swing *= SWING_MEMORY / (interval + SWING_MEMORY)
-        value = self.signal = self._filter.update(force - self._gravity, interval)
-        self._cycle.append((stamp, value))
+        self.signal = self._filter.update(force - self._gravity, interval)
+        self._cycle.append((stamp, self.signal))
+        value = self._ripple_filter.update(self.signal, interval)
         while self._cycle[0][0] < stamp - MAX_DURATION:
             self._cycle.popleft()
         retreat = self._extreme - value if self._rising else value - self._extreme
         if retreat < 0:
             self._extreme, self._extreme_stamp = value, stamp
-        elif retreat > max(MIN_SWING, MIN_SHARE * self._usual_swing):
+        elif retreat > max(MIN_RETREAT, MIN_SHARE * self._usual_swing):
             bounce = self._bounce() if self._rising else None
             self._rising, self._extreme, self._extreme_stamp = not self._rising, value, stamp
             return bounce
@@ -78,7 +82,9 @@ class BounceDetector:
         if self._extreme < 0 or self._extreme_stamp - self._last_peak < MIN_INTERVAL:
             return None
         values = [value for _, value in self._cycle]
-        bounce = Bounce(self._extreme_stamp, self._extreme, min(values), sum(map(abs, values)) / len(values))
+        bounce = Bounce(self._extreme_stamp, max(values), min(values), sum(map(abs, values)) / len(values))
+        if bounce.swing < MIN_SWING:
+            return None
         self._cycle.clear()
         self._last_peak = bounce.stamp
         self._usual_swing = max(self._usual_swing, bounce.swing)

@@ -1,72 +1,101 @@
-"""The direction of travel, which is where the IMU points only while it is held in front."""
+"""The direction of travel, which is where the IMU points only while it is held in front.
+
+Directions in the level frame are complex numbers.
+"""
 
 import cmath
 import math
+from typing import NamedTuple
 
 from indoor_loc.inertial.attitude import Attitude
-from indoor_loc.inertial.vectors import ZERO, angle_between, blend, cross, inverse, rotate
+from indoor_loc.inertial.vectors import ZERO, angle_between, blend, cross, rotate
 from indoor_loc.measurements import Vector
 
 POSTURE_TIME = 0.7
-REGRIP = math.radians(45)
+REGRIP = math.radians(40)
 """A lasting change of tilt beyond this means that the IMU is now carried in another way."""
-GAIT_MEMORY = 0.9
+GAIT_MEMORY = 0.95
 """Weight that a step's evidence keeps at the next step."""
-MIN_EVIDENCE = 4.0
-MAX_DISAGREEMENT = math.radians(45)
+MIN_EVIDENCE = 5.0
+MAX_ASIDE = math.radians(60)
+"""The gait must point further from the device's x axis than this to overrule it."""
+CONTINUITY = 2.0
+"""Steps' worth of evidence that a walker keeps going the same way while changing grip."""
+
+
+class Bearing(NamedTuple):
+    """What one step says of the direction of travel."""
+
+    facing: float
+    """Of an axis fixed on the device."""
+    gait: complex
+    """Of the walk, from that axis: of unit length, or 0."""
 
 
 class Course:
-    """Follows a forward axis fixed in the body frame, and replaces it when the gait says that it is wrong.
+    """Follows an axis fixed on the device, and learns from the gait how far aside of it the walker goes.
 
     A walker speeds up while falling into a step and slows down while rising out of it, so horizontal
-    acceleration times vertical jerk points forwards on average. That is too noisy to steer by, but it
-    shows how the IMU sits. Directions in the level frame are complex numbers.
+    acceleration times vertical jerk points forwards on average. That is good to some 20 degrees, so a device
+    that seems to be held for reading is taken to point the way unless the gait plainly says otherwise.
     """
 
     def __init__(self) -> None:
-        self._forward: Vector | None = None
-        self._posture = self._grip = ZERO
-        self._facing = self._facing_sum = 1 + 0j
-        self._gait = self._evidence = 0j
+        self._forward = self._posture = self._grip = ZERO
+        self._facing = self._facing_sum = self._gait = self._evidence = 0j
         self._vertical = 0.0
 
     @property
-    def facing(self) -> float:
-        return cmath.phase(self._facing)
+    def aside(self) -> float:
+        """From the device's axis to the direction of travel."""
+        angle = cmath.phase(self._evidence)
+        overruled = abs(self._evidence) > MIN_EVIDENCE and abs(angle) > MAX_ASIDE
+        return 0.0 if _readable(self._posture) and not overruled else angle
+
+    @property
+    def heading(self) -> float:
+        return cmath.phase(self._facing) + self.aside
 
     def update(self, attitude: Attitude, acceleration: Vector, vertical: float, interval: float) -> None:
         up = attitude.up
-        if self._forward is None:
-            self._forward, self._posture, self._grip = _held_forward(up), up, up
+        if self._forward == ZERO:
+            self._forward, self._posture, self._grip = _forward_axis(up), up, up
         self._posture = blend(self._posture, up, interval / (interval + POSTURE_TIME))
         if angle_between(self._posture, self._grip) > REGRIP:
-            self._aim(attitude, self._facing)
-        self._facing = complex(*rotate(attitude.rotation, self._forward)[:2])
+            self._regrip(attitude)
+        self._facing = _level(attitude, self._forward)
         self._facing_sum += self._facing * interval
-        self._gait += complex(*rotate(attitude.rotation, acceleration)[:2]) * (vertical - self._vertical)
+        self._gait += _level(attitude, acceleration) * (vertical - self._vertical)
         self._vertical = vertical
 
-    def end_step(self, attitude: Attitude, walking: bool) -> float:
-        """The mean heading since `restart`."""
-        if walking and self._gait and self._facing_sum:
-            aside = cmath.rect(1.0, cmath.phase(self._gait / self._facing_sum))
-            self._evidence = GAIT_MEMORY * self._evidence + aside
-        heading, error = cmath.phase(self._facing_sum), cmath.phase(self._evidence)
-        if abs(self._evidence) > MIN_EVIDENCE and abs(error) > MAX_DISAGREEMENT:
-            self._aim(attitude, cmath.rect(1.0, self.facing + error))
-        self.restart()
-        return heading
+    def end_step(self) -> Bearing:
+        """Covers the time since the last call."""
+        facing = cmath.phase(self._facing_sum)
+        gait = cmath.rect(1.0, cmath.phase(self._gait) - facing) if self._gait else 0j
+        self._facing_sum = self._gait = 0j
+        return Bearing(facing, gait)
 
-    def restart(self) -> None:
+    def learn(self, bearing: Bearing) -> None:
+        """From a step that has proved to be one."""
+        self._evidence = GAIT_MEMORY * self._evidence + bearing.gait
+
+    def _regrip(self, attitude: Attitude) -> None:
+        heading = self.heading
+        self._forward, self._grip = _forward_axis(attitude.up), self._posture
+        self._evidence = cmath.rect(CONTINUITY, heading - cmath.phase(_level(attitude, self._forward)))
         self._facing_sum = self._gait = 0j
 
-    def _aim(self, attitude: Attitude, direction: complex) -> None:
-        unit = cmath.rect(1.0, cmath.phase(direction))
-        self._forward = rotate(inverse(attitude.rotation), (unit.real, unit.imag, 0.0))
-        self._grip, self._evidence = self._posture, 0j
+
+def _level(attitude: Attitude, vector: Vector) -> complex:
+    x, y, _ = rotate(attitude.rotation, vector)
+    return complex(x, y)
 
 
-def _held_forward(up: Vector) -> Vector:
-    """Forwards for a device with its y axis to the walker's left, however far it is tipped up."""
+def _readable(up: Vector) -> bool:
+    """Face up, or tipped towards the reader by as much as 70 degrees."""
+    return up[2] > 0.35 and up[0] > -0.5 and abs(up[1]) < 0.6
+
+
+def _forward_axis(up: Vector) -> Vector:
+    """Level, and ahead of a walker who has the device's y axis to the left, however far it is tipped."""
     return cross((0.0, 1.0, 0.0), up) if abs(up[1]) < 0.8 else (1.0, 0.0, 0.0)

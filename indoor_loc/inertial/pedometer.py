@@ -19,9 +19,9 @@ NOMINAL_INTERVAL = 0.02
 
 
 class Pedometer:
-    """Causal: a step bears the stamp of the sample that reveals it, about 0.2 s after the footfall.
+    """Causal: a step bears the stamp of the sample that reveals it, about 0.3 s after the footfall.
 
-    The first steps of a walk are known only at the fourth. They then come one a sample, so that no two
+    The first steps of a walk are known only at the fifth, or the seventh if they are faint. They then come one a sample, so that no two
     steps share a stamp.
     """
 
@@ -42,25 +42,29 @@ class Pedometer:
         if interval > MAX_INTERVAL:
             interval, self._last_step = NOMINAL_INTERVAL, imu.stamp
             self._attitude.relevel()
+            self.compass.forget()
         self._orient(imu, interval)
         bounce = self._bounces.update(imu.stamp, math.hypot(*imu.acceleration), interval)
         self._course.update(self._attitude, imu.acceleration, self._bounces.signal, interval)
         if bounce:
-            heading = self._course.end_step(self._attitude, self._rhythm.walking)
-            self._due.extend(self._rhythm.confirm(Footfall(bounce, heading)))
+            for footfall in self._rhythm.confirm(Footfall(bounce, self._course.end_step())):
+                self._course.learn(footfall.bearing)
+                self._due.append(footfall)
         if self._due:
             footfall = self._due.popleft()
-            return [self._step(0.45 * footfall.bounce.swing**0.25, footfall.heading)]
+            return [
+                self._step(0.45 * footfall.bounce.swing**0.25, footfall.bearing.facing + self._course.aside)
+            ]
         if self._rhythm.standing(imu.stamp) and imu.stamp - self._last_step >= STANDING_PERIOD:
-            self._course.restart()
-            return [self._step(0.0, self._course.facing)]
+            self._course.end_step()
+            return [self._step(0.0, self._course.heading)]
         return []
 
     def _orient(self, imu: Imu, interval: float) -> None:
         self.standstill.update(imu, interval)
         (x, y, z), (a, b, c) = imu.angular_velocity, self.standstill.bias
         self._attitude.update(imu.acceleration, (x - a, y - b, z - c), interval)
-        self.compass.update(imu, self._attitude.rotation, interval)
+        self.compass.update(imu, self._attitude.rotation, self.standstill, interval)
 
     def _step(self, length: float, heading: float) -> Step:
         self._last_step, offset = self._stamp, self.compass.offset

@@ -1,57 +1,82 @@
-"""Tells walking from fidgeting: only a walk bounces in an even rhythm."""
+"""Tells walking from fidgeting: only a walk repeats itself from one stride to the next."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 
 from indoor_loc.inertial.bounces import Bounce
+from indoor_loc.inertial.course import Bearing
 
-RUN = 4
-"""Even bounces that start a walk."""
-MAX_INTERVAL = 1.1
-MAX_UNEVENNESS = 1.4
-"""Longest over shortest interval. A phone in a pocket feels one leg sooner than the other."""
-MAX_SWING_RATIO = 3.0
+SHORT_RUN, FIRM_RUN, LONG_RUN = 4, 5, 7
+"""Even bounces that keep a walk going, that start one if they are firm, and that start any."""
+FIRM = 4.0
+"""m/s^2 of swing."""
+MAX_HELD = 9
+GRACE = 3
+"""Uneven bounces that count at once during a walk, as in a turn."""
+FADED = 0.25
+"""A swing under this share of the walk's is no step."""
+MAX_INTERVAL = 1.2
 DETECTION_LAG = 0.25
+MAX_LIMP = 1.8
+"""Longest over shortest interval. A phone in a pocket feels one leg sooner than the other."""
+MAX_INTERVAL_CHANGE, MAX_SWING_CHANGE = 1.12, 1.6
+"""As ratios, between steps of the same leg."""
 
 
 @dataclass(frozen=True, slots=True)
 class Footfall:
     bounce: Bounce
-    heading: float
+    bearing: Bearing
 
 
 class Rhythm:
-    """Holds the first footfalls of a walk back until they prove to be one, so that none is lost."""
+    """Holds footfalls back until they prove to be a walk, so that its first steps come late but do come."""
 
     def __init__(self) -> None:
-        self.walking = False
-        self._held: list[Footfall] = []
+        self._recent: deque[Bounce] = deque(maxlen=LONG_RUN)
+        self._held: deque[Footfall] = deque(maxlen=MAX_HELD)
         self._last = -math.inf
+        self._grace = 0
+        self._usual_swing = 0.0
 
     def confirm(self, footfall: Footfall) -> list[Footfall]:
         """The footfalls that this one shows to be steps."""
-        if footfall.bounce.stamp - self._last > MAX_INTERVAL:
-            self.walking, self._held = False, []
-        self._last = footfall.bounce.stamp
+        bounce = footfall.bounce
+        if bounce.stamp - self._last > MAX_INTERVAL:
+            self._recent.clear()
+            self._held.clear()
+            self._grace = 0
+        self._last = bounce.stamp
+        self._recent.append(bounce)
         self._held.append(footfall)
-        if not self.walking:
-            while not _even([held.bounce for held in self._held]):
-                del self._held[0]
-            self.walking = len(self._held) >= RUN
-        if not self.walking:
+        run = list(self._recent)[-SHORT_RUN:]
+        swing = sum(bounce.swing for bounce in run) / len(run)
+        needed = SHORT_RUN if self._grace else FIRM_RUN if swing >= FIRM else LONG_RUN
+        if len(self._recent) >= needed and _even(list(self._recent)[-needed:]):
+            self._grace, self._usual_swing = GRACE + 1, swing
+        elif self._grace:
+            self._grace -= 1
+        if not self._grace:
             return []
-        steps, self._held = self._held, []
+        steps = [held for held in self._held if held.bounce.swing >= FADED * self._usual_swing]
+        self._held.clear()
         return steps
 
     def standing(self, stamp: float) -> bool:
         """Neither on a walk nor, by the look of it, setting off on one."""
-        return stamp - self._last > MAX_INTERVAL + DETECTION_LAG
+        return stamp - self._last > MAX_INTERVAL + DETECTION_LAG or len(self._held) == MAX_HELD
 
 
-def _even(bounces: list[Bounce]) -> bool:
-    intervals = [later.stamp - earlier.stamp for earlier, later in pairwise(bounces)]
-    swings = [bounce.swing for bounce in bounces]
-    return not intervals or (
-        max(intervals) <= MAX_UNEVENNESS * min(intervals) and max(swings) <= MAX_SWING_RATIO * min(swings)
+def _even(run: list[Bounce]) -> bool:
+    intervals = [later.stamp - earlier.stamp for earlier, later in pairwise(run)]
+    return (
+        max(intervals) <= MAX_LIMP * min(intervals)
+        and _repeats(intervals, MAX_INTERVAL_CHANGE)
+        and _repeats([bounce.swing for bounce in run], MAX_SWING_CHANGE)
     )
+
+
+def _repeats(values: list[float], ratio: float) -> bool:
+    return all(max(pair) <= ratio * min(pair) for pair in zip(values, values[2:], strict=False))
