@@ -31,6 +31,44 @@ class RangeDifference:
 
 
 @dataclass(frozen=True, slots=True)
+class Bearing:
+    """Direction from an anchor towards the tag: anticlockwise from the anchor's facing, and upwards."""
+
+    stamp: float
+    anchor: str
+    azimuth: float
+    elevation: float | None = None
+    tag: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class GnssFix:
+    """Latitude and longitude are WGS 84 degrees, as receivers give them."""
+
+    stamp: float
+    latitude: float
+    longitude: float
+    altitude: float | None = None
+    sigma: float | None = None
+    """Claimed, along each level axis."""
+    hdop: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PoseFix:
+    """Another estimator's pose of the body origin in the map frame, such as AMCL's."""
+
+    stamp: float
+    x: float
+    y: float
+    var_x: float
+    cov_xy: float
+    var_y: float
+    yaw: float | None = None
+    var_yaw: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Light:
     """Linear signal strength of one luminaire at the photodiode.
 
@@ -103,4 +141,6 @@ class PoseHint:
     yaw_sigma: float
 
 
-Measurement = Range | RangeDifference | Light | Rssi | Imu | Odometry | Step | PoseHint
+Measurement = (
+    Range | RangeDifference | Bearing | GnssFix | PoseFix | Light | Rssi | Imu | Odometry | Step | PoseHint
+)

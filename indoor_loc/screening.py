@@ -1,15 +1,19 @@
 """Keeps unusable readings away from an estimator, and counts them."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
 from indoor_loc.estimate import DropReason, Status
 from indoor_loc.measurements import (
+    Bearing,
+    GnssFix,
     Imu,
     Light,
     Measurement,
     Odometry,
+    PoseFix,
     PoseHint,
     Range,
     RangeDifference,
@@ -46,6 +50,13 @@ def _is_plausible(reading: Measurement) -> bool:
             return abs(reading.distance) <= MAX_RANGE
         case RangeDifference():
             return abs(reading.difference) <= MAX_RANGE and reading.anchor != reading.reference
+        case Bearing():
+            return abs(reading.azimuth) <= MAX_LENGTH and abs(reading.elevation or 0.0) <= math.pi
+        case GnssFix():
+            return abs(reading.latitude) <= 90 and abs(reading.longitude) <= 180
+        case PoseFix():
+            spread = reading.var_x, reading.cov_xy, reading.var_y, reading.var_yaw or 0.0
+            return _within(MAX_LENGTH, (reading.x, reading.y, reading.yaw or 0.0, *spread))
         case Light():
             return abs(reading.rss) <= MAX_RSS
         case Rssi():
@@ -97,7 +108,7 @@ class Screen:
         )
 
     def _unknown_id(self, reading: Measurement) -> str | None:
-        if isinstance(reading, Range | RangeDifference):
+        if isinstance(reading, Range | RangeDifference | Bearing):
             if reading.anchor not in self._site.anchors:
                 return f"anchor {reading.anchor}"
             if isinstance(reading, RangeDifference) and reading.reference not in self._site.anchors:

@@ -11,7 +11,7 @@ from indoor_loc.fusion.sensors.suite import Suite
 from indoor_loc.fusion.state import GYRO_BIAS, MOTION_LEAD, SPEED_SCALE, TURN_BIAS
 from indoor_loc.fusion.summary import summarise
 from indoor_loc.fusion.timeline import Timeline
-from indoor_loc.measurements import Imu, Light, Measurement, Odometry, PoseHint, Range, RangeDifference, Step
+from indoor_loc.measurements import Imu, Measurement, Odometry, PoseHint, Step
 from indoor_loc.methods import DEFAULT_RATE
 from indoor_loc.robot import Robot
 from indoor_loc.screening import MAX_STAMP, Screen
@@ -35,7 +35,7 @@ class Tracker:
         self._suite = Suite(site, robot)
         # A walker's IMU is for counting steps: integrating it twice gives nothing.
         motion = (Step,) if robot.platform == "pedestrian" else (Odometry, Imu)
-        self._screen = Screen(site, robot, (Range, RangeDifference, Light, PoseHint, *motion))
+        self._screen = Screen(site, robot, (*self._suite.sensors, PoseHint, *motion))
         advance = Filter(site, robot, self._suite, self._step_rate).advance
         self._timeline = Timeline(self._step_rate, Belief(), advance)
 

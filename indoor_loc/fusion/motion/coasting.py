@@ -11,6 +11,8 @@ TURN_MEMORY = 2.0
 PACE_RISE, PACE_FALL = 3.0, 6.0
 """Seconds in which the learnt pace follows a higher and a lower speed."""
 FASTEST = 10.0
+CLIMB_SHARE = 0.5
+"""Things that fly climb more gently than they cruise."""
 LEVEL, VERTICAL = (VX, VY), (VZ,)
 
 
@@ -49,4 +51,5 @@ def _pace(state: State, transition: Transition, agility: Agility, velocities: tu
         (min(square, FASTEST**2) - pace) * transition.duration / (PACE_RISE if square > pace else PACE_FALL)
     )
     state.levels[velocities] = pace
-    return max(float(pace), agility.least_speed**2)
+    least = agility.least_speed * (CLIMB_SHARE if velocities is VERTICAL else 1.0)
+    return max(float(pace), least**2)

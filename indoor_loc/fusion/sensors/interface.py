@@ -25,7 +25,7 @@ class Batch(Protocol):
 
 class Sensor(Protocol):
     lever_arms: Sequence[Sequence[float]]
-    """Of its receivers."""
+    """Of its receivers; none where the site has nothing for them to hear."""
     needs_heading: bool
     """Whether turning on the spot changes what one receiver reads."""
 

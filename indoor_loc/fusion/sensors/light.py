@@ -48,8 +48,9 @@ class LightSensor:
     def __init__(self, site: Site, robot: Robot) -> None:
         require_calibrated(site.luminaires)
         self.site, self.robot = site, robot
-        self.lever_arms: Sequence[Sequence[float]] = [robot.photodiode.position]
-        self.needs_heading = math.hypot(*robot.photodiode.normal[:2]) > 0.01 and not robot.photodiode.aimed
+        self.lever_arms: Sequence[Sequence[float]] = [robot.photodiode.position] if site.luminaires else []
+        tilted = math.hypot(*robot.photodiode.normal[:2]) > 0.01 and not robot.photodiode.aimed
+        self.needs_heading = tilted and bool(site.luminaires)
 
     def link(self, reading: Light) -> Hashable:
         return reading.luminaire

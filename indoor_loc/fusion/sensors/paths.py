@@ -51,7 +51,9 @@ class RadioSensor:
 
     def __init__(self, site: Site, robot: Robot) -> None:
         self.site, self.robot = site, robot
-        self.lever_arms: Sequence[Sequence[float]] = [*robot.tags.values()] or [ORIGIN]
+        self.lever_arms: Sequence[Sequence[float]] = (
+            ([*robot.tags.values()] or [ORIGIN]) if site.anchors else []
+        )
         self._several_tags = len(robot.tags) > 1
 
     def tag(self, reading: Reading) -> str:

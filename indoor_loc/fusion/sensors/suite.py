@@ -1,6 +1,6 @@
 """All position sensors of a robot, behind one door."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,14 +19,16 @@ MAX_BATCH = 128
 """The cost of a correction grows with the cube of its rows."""
 SAME_MOUNT = 0.02
 
+SENSORS: dict[type, Callable[[Site, Robot], Sensor]] = {
+    Range: RangeSensor,
+    RangeDifference: TdoaSensor,
+    Light: LightSensor,
+}
+
 
 class Suite:
     def __init__(self, site: Site, robot: Robot) -> None:
-        self.sensors: dict[type, Sensor] = {}
-        if site.anchors:
-            self.sensors |= {Range: RangeSensor(site, robot), RangeDifference: TdoaSensor(site, robot)}
-        if site.luminaires:
-            self.sensors[Light] = LightSensor(site, robot)
+        self.sensors = {kind: create(site, robot) for kind, create in SENSORS.items()}
         arms = np.array([arm for sensor in self.sensors.values() for arm in sensor.lever_arms] or [ORIGIN])
         self.lever_arm = arms.mean(0)
         apart = bool(np.ptp(arms[:, :2], axis=0).max() > SAME_MOUNT)
