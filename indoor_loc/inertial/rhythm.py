@@ -21,8 +21,10 @@ MAX_INTERVAL = 1.2
 DETECTION_LAG = 0.25
 MAX_LIMP = 1.8
 """Longest over shortest interval. A phone in a pocket feels one leg sooner than the other."""
-MAX_INTERVAL_CHANGE, MAX_SWING_CHANGE = 1.12, 1.6
-"""As ratios, between steps of the same leg."""
+MAX_INTERVAL_CHANGE, MAX_SWING_CHANGE = 0.14, 0.7
+"""Between steps of the same leg."""
+LENIENCE = 2.0
+"""Widens both during a walk, for stairs and crowds."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +56,7 @@ class Rhythm:
         run = list(self._recent)[-SHORT_RUN:]
         swing = sum(bounce.swing for bounce in run) / len(run)
         needed = SHORT_RUN if self._grace else FIRM_RUN if swing >= FIRM else LONG_RUN
-        if len(self._recent) >= needed and _even(list(self._recent)[-needed:]):
+        if len(self._recent) >= needed and _even(list(self._recent)[-needed:], LENIENCE if self._grace else 1.0):
             self._grace, self._usual_swing = GRACE + 1, swing
         elif self._grace:
             self._grace -= 1
@@ -69,14 +71,14 @@ class Rhythm:
         return stamp - self._last > MAX_INTERVAL + DETECTION_LAG or len(self._held) == MAX_HELD
 
 
-def _even(run: list[Bounce]) -> bool:
+def _even(run: list[Bounce], lenience: float) -> bool:
     intervals = [later.stamp - earlier.stamp for earlier, later in pairwise(run)]
     return (
         max(intervals) <= MAX_LIMP * min(intervals)
-        and _repeats(intervals, MAX_INTERVAL_CHANGE)
-        and _repeats([bounce.swing for bounce in run], MAX_SWING_CHANGE)
+        and _repeats(intervals, lenience * MAX_INTERVAL_CHANGE)
+        and _repeats([bounce.swing for bounce in run], lenience * MAX_SWING_CHANGE)
     )
 
 
-def _repeats(values: list[float], ratio: float) -> bool:
-    return all(max(pair) <= ratio * min(pair) for pair in zip(values, values[2:], strict=False))
+def _repeats(values: list[float], change: float) -> bool:
+    return all(max(pair) <= (1 + change) * min(pair) for pair in zip(values, values[2:], strict=False))
