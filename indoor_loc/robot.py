@@ -8,7 +8,17 @@ from typing import Literal
 from indoor_loc.measurements import Vector
 
 Platform = Literal["wheeled", "pedestrian", "free"]
+StrideModel = Literal["weinberg", "scarlett", "smartpdr", "height"]
 ORIGIN: Vector = (0.0, 0.0, 0.0)
+USUAL_STATURE = 1.7
+
+
+@dataclass(frozen=True)
+class Walker:
+    height: float = USUAL_STATURE
+    """Of the person, not of the device."""
+    stride: StrideModel = "weinberg"
+    stride_scale: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,7 @@ class Robot:
     """Of the body origin; estimated when None."""
     tags: Mapping[str, Vector] = field(default_factory=dict)
     photodiode: Photodiode = Photodiode()
+    walker: Walker = Walker()
 
     def lever_arm(self, tag: str | None) -> Vector | None:
         """Where a tag sits on the body, or None if the reading cannot be placed.

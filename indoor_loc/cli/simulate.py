@@ -30,6 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--seed must be 0 or more, not {arguments.seed}")
     if arguments.out.exists() and any(arguments.out.iterdir()):
         raise InputError(f"{arguments.out} is not empty: give --out a new folder")
-    write_folder(simulate(replace(preset, seed=arguments.seed, duration=duration)), arguments.out)
+    scenario = replace(preset, seed=arguments.seed, duration=duration)
+    write_folder(simulate(scenario, map_folder=arguments.out), arguments.out)
     print(f"Wrote {duration:g} s of the {arguments.scenario} scenario to {arguments.out}")
     return 0

@@ -22,8 +22,8 @@ DRIFT_SIGMA = 0.005
 UNREST_MEMORY = 10.0
 HEADING_WALK = 0.005
 """Radians per root second that the gyroscope adds."""
-MAX_DISAGREEMENT = 0.7
-MAX_PATIENCE = 15.0
+MAX_DISAGREEMENT = 0.5
+MAX_PATIENCE = 10.0
 """Seconds for which an undisturbed compass may disagree that much before it is believed."""
 
 
@@ -47,6 +47,8 @@ class Compass:
             if self._elapsed < PERIOD:
                 return
             self._predict(standstill)
+            if standstill.at_rest and self._covariance[0, 0] < 2 * MAGNETIC_SIGMA**2:
+                return  # In one place the compass only repeats its error.
         if imu.orientation and 0.5 < math.hypot(*imu.orientation) < 2:
             _, _, z, w = compose(imu.orientation, inverse(attitude))
             self._correct(2 * math.atan2(z, w), ORIENTATION_SIGMA, 0.0)
@@ -68,7 +70,7 @@ class Compass:
             self._covariance = np.diag([self._covariance[0, 0], standstill.bias_variance])
 
     def _disturbance(self, field: Vector) -> float:
-        """In multiples of the tolerance. Strength and dip do not depend on heading, so they can be checked."""
+        """In multiples of the tolerance. Strength and dip do not depend on heading, so they give it away."""
         shape = complex(math.hypot(field[0], field[1]), field[2])
         self._fields += 1
         self._usual_field += (shape - self._usual_field) * max(1 / self._fields, PERIOD / FIELD_MEMORY)

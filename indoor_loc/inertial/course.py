@@ -11,7 +11,7 @@ from indoor_loc.inertial.attitude import Attitude
 from indoor_loc.inertial.vectors import ZERO, angle_between, blend, cross, rotate
 from indoor_loc.measurements import Vector
 
-POSTURE_TIME = 0.7
+POSTURE_TIME, STEP_POSTURE_TIME = 0.7, 0.15
 REGRIP = math.radians(40)
 """A lasting change of tilt beyond this means that the IMU is now carried in another way."""
 GAIT_MEMORY = 0.95
@@ -30,6 +30,8 @@ class Bearing(NamedTuple):
     """Of an axis fixed on the device."""
     gait: complex
     """Of the walk, from that axis: of unit length, or 0."""
+    posture: Vector
+    """The vertical in the body frame, smoothed."""
 
 
 class Course:
@@ -41,7 +43,7 @@ class Course:
     """
 
     def __init__(self) -> None:
-        self._forward = self._posture = self._grip = ZERO
+        self._forward = self._posture = self._grip = self._step_posture = ZERO
         self._facing = self._facing_sum = self._gait = self._evidence = 0j
         self._vertical = 0.0
 
@@ -63,6 +65,7 @@ class Course:
         self._posture = blend(self._posture, up, interval / (interval + POSTURE_TIME))
         if angle_between(self._posture, self._grip) > REGRIP:
             self._regrip(attitude)
+        self._step_posture = blend(self._step_posture, up, interval / (interval + STEP_POSTURE_TIME))
         self._facing = _level(attitude, self._forward)
         self._facing_sum += self._facing * interval
         self._gait += _level(attitude, acceleration) * (vertical - self._vertical)
@@ -73,7 +76,7 @@ class Course:
         facing = cmath.phase(self._facing_sum)
         gait = cmath.rect(1.0, cmath.phase(self._gait) - facing) if self._gait else 0j
         self._facing_sum = self._gait = 0j
-        return Bearing(facing, gait)
+        return Bearing(facing, gait, self._step_posture)
 
     def learn(self, bearing: Bearing) -> None:
         """From a step that has proved to be one."""

@@ -9,6 +9,7 @@ from indoor_loc.inertial.compass import Compass
 from indoor_loc.inertial.course import Course
 from indoor_loc.inertial.rhythm import Footfall, Rhythm
 from indoor_loc.inertial.standstill import Standstill
+from indoor_loc.inertial.stride import step_length
 from indoor_loc.measurements import Imu, Step
 from indoor_loc.robot import Robot
 
@@ -21,12 +22,12 @@ NOMINAL_INTERVAL = 0.02
 class Pedometer:
     """Causal: a step bears the stamp of the sample that reveals it, about 0.3 s after the footfall.
 
-    The first steps of a walk are known only at the fifth, or the seventh if they are faint. They then come one a sample, so that no two
-    steps share a stamp.
+    The first steps of a walk are known only at the fifth, or the seventh if they are faint.
+    They then come one a sample, so that no two steps share a stamp.
     """
 
     def __init__(self, robot: Robot) -> None:
-        self._robot = robot
+        self._walker = robot.walker
         self.standstill, self.compass = Standstill(), Compass()
         self._attitude, self._course = Attitude(), Course()
         self._bounces, self._rhythm = BounceDetector(), Rhythm()
@@ -53,7 +54,9 @@ class Pedometer:
         if self._due:
             footfall = self._due.popleft()
             return [
-                self._step(0.45 * footfall.bounce.swing**0.25, footfall.bearing.facing + self._course.aside)
+                self._step(
+                    step_length(footfall.bounce, self._walker), footfall.bearing.facing + self._course.aside
+                )
             ]
         if self._rhythm.standing(imu.stamp) and imu.stamp - self._last_step >= STANDING_PERIOD:
             self._course.end_step()

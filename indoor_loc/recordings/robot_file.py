@@ -8,26 +8,28 @@ from typing import Any, get_args
 
 from indoor_loc.measurements import Vector
 from indoor_loc.recordings.yaml_file import Entry, read_yaml, write_yaml
-from indoor_loc.robot import Photodiode, Platform, Robot
+from indoor_loc.robot import Photodiode, Platform, Robot, StrideModel, Walker
 
 MAX_LEVER_ARM = 20.0
 
 
 def read_robot(path: Path) -> Robot:
-    fields = read_yaml(Path(path), ["platform"], ["height", "tags", "photodiode"])
+    fields = read_yaml(Path(path), ["platform"], ["height", "tags", "photodiode", "walker"])
     tags = fields["tags"].by_id() if "tags" in fields else {}
     return Robot(
         platform=fields["platform"].choice(get_args(Platform)),
         height=fields["height"].number() if "height" in fields else None,
         tags={name: _lever_arm(entry) for name, entry in tags.items()},
         photodiode=_photodiode(fields["photodiode"]) if "photodiode" in fields else Photodiode(),
+        walker=_walker(fields["walker"]) if "walker" in fields else Walker(),
     )
 
 
 def write_robot(robot: Robot, path: Path) -> None:
     photodiode = None if robot.photodiode == Photodiode() else asdict(robot.photodiode)
     content = {"platform": robot.platform, "height": robot.height, "tags": robot.tags or None}
-    write_yaml({**content, "photodiode": photodiode}, path)
+    walker = None if robot.walker == Walker() else asdict(robot.walker)
+    write_yaml({**content, "photodiode": photodiode, "walker": walker}, path)
 
 
 def _lever_arm(entry: Entry) -> Vector:
@@ -47,6 +49,22 @@ def _half_angle(entry: Entry) -> float:
     if not 0 < (angle := entry.angle()) <= math.pi:
         entry.fail(f"must be a half-angle between 0 and pi radians, not {angle:g}")
     return angle
+
+
+def _between(entry: Entry, low: float, high: float) -> float:
+    if not low <= (value := entry.number()) <= high:
+        entry.fail(f"must be from {low:g} to {high:g}, not {value:g}")
+    return value
+
+
+def _walker(entry: Entry) -> Walker:
+    readers: dict[str, Callable[[Entry], Any]] = {
+        "height": lambda value: _between(value, 0.8, 2.5),
+        "stride": lambda value: value.choice(get_args(StrideModel)),
+        "stride_scale": lambda value: _between(value, 0.5, 2.0),
+    }
+    fields = entry.fields(optional=list(readers))
+    return Walker(**{name: readers[name](value) for name, value in fields.items()})
 
 
 def _photodiode(entry: Entry) -> Photodiode:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from indoor_loc.measurements import Light, Range, RangeDifference
+from indoor_loc.measurements import Light, Range, RangeDifference, Rssi, Step
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,10 @@ LAYOUTS = {
                 Column("weak", "flag", optional=True),
                 Column("saturated", "flag", optional=True),
             ),
+        ),
+        Layout(Rssi, "rssi", (_ANCHOR, Column("rssi"), Column("age", optional=True))),
+        Layout(
+            Step, "steps", (Column("length"), Column("heading"), Column("from_east", "flag", optional=True))
         ),
     )
 }

@@ -37,13 +37,7 @@ class Mounts:
         if frame == self._base_frame or (mount := self._in_base.get(frame)) is None:
             return reading
         if isinstance(reading, Imu):
-            attitude = (
-                reading.orientation and (Rigid(rotation=reading.orientation) @ mount.inverse()).rotation
-            )
-            rotate = mount.rotate
-            return Imu(
-                reading.stamp, rotate(reading.acceleration), rotate(reading.angular_velocity), attitude
-            )
+            return self.place_imu(reading, frame)
         # On the topic `range`, the frame names the anchor and not the tag.
         if isinstance(reading, Range | RangeDifference) and self._places_tags and frame != reading.anchor:
             if self.robot.tags.get(frame) != mount.translation:
@@ -52,6 +46,18 @@ class Mounts:
         if isinstance(reading, Light) and self._places_photodiode:
             self._place_photodiode(frame, mount)
         return reading
+
+    def place_imu(self, imu: Imu, frame: str) -> Imu:
+        """Turned into the body frame."""
+        if (mount := self._in_base.get(frame.lstrip("/"))) is None:
+            return imu
+        return Imu(
+            imu.stamp,
+            mount.rotate(imu.acceleration),
+            mount.rotate(imu.angular_velocity),
+            imu.orientation and (Rigid(rotation=imu.orientation) @ mount.inverse()).rotation,
+            imu.magnetic_field and mount.rotate(imu.magnetic_field),
+        )
 
     def _place_photodiode(self, frame: str, mount: Rigid) -> None:
         """It looks along its frame's z. A robot has one, so the first frame heard counts."""

@@ -76,9 +76,8 @@ def from_cloud(cloud: PointCloud2, kind: type | None = None) -> list[Measurement
     readings = []
     for point in points:
         values = dict(zip(names, map(_decode, columns, point), strict=True))
-        if values.get("stamp") is None:
-            values["stamp"] = header_stamp
-        readings.append(layout.kind(**values))
+        given = {name: value for name, value in values.items() if value is not None}
+        readings.append(layout.kind(**{"stamp": header_stamp} | given))
     return readings
 
 

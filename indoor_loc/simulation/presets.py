@@ -9,6 +9,7 @@ from indoor_loc.simulation.drive import Drive
 from indoor_loc.simulation.flight import Flight
 from indoor_loc.simulation.grid import Grid
 from indoor_loc.simulation.lamps import Halo, Lighting, Shade
+from indoor_loc.simulation.office import OFFICE, OFFICE_RTT, OFFICE_SURVEY
 from indoor_loc.simulation.onboard import Inertial, Wheels
 from indoor_loc.simulation.radio import Blockage, Ranging, Tdoa
 from indoor_loc.simulation.scenario import Scenario
@@ -148,4 +149,7 @@ PRESETS = {
     "lamps": LAMPS,
     "lamp-survey": LAMP_SURVEY,
     "halo-survey": HALO_SURVEY,
+    "office": OFFICE,
+    "office-survey": OFFICE_SURVEY,
+    "office-rtt": OFFICE_RTT,
 }

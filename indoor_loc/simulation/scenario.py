@@ -9,7 +9,10 @@ from indoor_loc.robot import Robot
 from indoor_loc.simulation.lamps import Lighting
 from indoor_loc.simulation.motion import Motion
 from indoor_loc.simulation.onboard import Inertial, Wheels
+from indoor_loc.simulation.phone import Phone
 from indoor_loc.simulation.radio import Ranging, Tdoa
+from indoor_loc.simulation.signals import Scanning
+from indoor_loc.simulation.walls import Walls
 from indoor_loc.site import Site
 
 
@@ -30,5 +33,7 @@ class Scenario:
     ranging: Ranging | None = None
     tdoa: Tdoa | None = None
     odometry: Wheels | None = None
-    imu: Inertial | None = None
+    imu: Inertial | Phone | None = None
     light: Lighting | None = None
+    rssi: Scanning | None = None
+    walls: Walls | None = None

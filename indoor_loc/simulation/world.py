@@ -11,6 +11,7 @@ from indoor_loc.estimate import Array
 from indoor_loc.measurements import Measurement
 from indoor_loc.robot import Robot
 from indoor_loc.simulation.motion import Motion
+from indoor_loc.simulation.walls import Walls
 from indoor_loc.site import Site
 
 BLOCK = 1024
@@ -22,6 +23,7 @@ class World:
     robot: Robot
     motion: Motion
     duration: float
+    walls: Walls | None = None
 
     def ticks(self, rate: float) -> Array:
         """Evenly spaced stamps, from one period after the start until the end."""
