@@ -17,6 +17,7 @@ _CATALOGUES = (
     "indoor_loc.fusion.catalogue",
     "indoor_loc.snapshot.catalogue",
     "indoor_loc.ranging.catalogue",
+    "indoor_loc.inertial.catalogue",
     "indoor_loc.light.hybrid",
 )
 
