@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from indoor_loc.light.luminaire import Luminaire
 from indoor_loc.measurements import Vector
+
+if TYPE_CHECKING:
+    from indoor_loc.fingerprint.radio_map import RadioMap
 
 Radio = Literal["uwb", "wifi", "ble", "mmwave"]
 
@@ -29,3 +32,6 @@ class Site:
     """A Nav2 occupancy map."""
     yaw: float | None = None
     """Direction of the map's x axis, anticlockwise from east."""
+    radio_map: "RadioMap | None" = None
+    origin: tuple[float, float] | None = None
+    """Latitude and longitude, in degrees, from which a phone log's marks are measured east and north."""

@@ -1,6 +1,5 @@
 """Runs every fitter that the surveys allow, and writes a folder that stands alone."""
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -8,22 +7,28 @@ from pathlib import Path
 
 import yaml
 
+from indoor_loc.calibration.compass import fit_yaw
 from indoor_loc.calibration.fitter import Fitted
+from indoor_loc.calibration.lamp_models import MODELS
 from indoor_loc.calibration.light import fit_light
 from indoor_loc.calibration.ranges import fit_ranges
+from indoor_loc.calibration.signals import fit_signals
 from indoor_loc.errors import InputError
-from indoor_loc.measurements import Light, Range
-from indoor_loc.recordings.output import refuse_overwrite
+from indoor_loc.fingerprint.map_file import FILE_NAME, MATCHERS
+from indoor_loc.measurements import Imu, Light, Range, Rssi
+from indoor_loc.recordings.output import refuse_overwrite, write_bytes
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.site_file import write_site
 from indoor_loc.site import Site
 
 
-def calibrate(surveys: Sequence[Recording], lamp_method: str | None = None) -> Fitted:
-    """What cannot be fitted stays as the site file had it."""
+def calibrate(surveys: Sequence[Recording], method: str | None = None) -> Fitted:
+    """What cannot be fitted stays as the site file had it. `method` forces a lamp model or a matcher."""
     fitters: dict[type, Callable[[Site, Sequence[Recording]], Fitted]] = {
-        Light: partial(fit_light, method=lamp_method),
+        Light: partial(fit_light, method=method if method in MODELS else None),
         Range: fit_ranges,
+        Rssi: partial(fit_signals, method=method if method in MATCHERS else None),
+        Imu: fit_yaw,
     }
     total = Fitted(_merged([survey.site for survey in surveys]), [])
     for kind, fit in fitters.items():
@@ -32,7 +37,7 @@ def calibrate(surveys: Sequence[Recording], lamp_method: str | None = None) -> F
             lines = [*total.summary, *new.summary], [*total.gaps, *new.gaps]
             total = Fitted(new.site, *lines, {**total.files, **new.files})
     if not total.summary:
-        reasons = total.gaps or ["the surveys hold neither light readings nor ranges"]
+        reasons = total.gaps or ["the surveys hold no light readings, ranges or signal strengths"]
         raise InputError("\n  ".join(["nothing could be fitted:", *reasons]))
     return total
 
@@ -46,13 +51,9 @@ def write_calibration(fitted: Fitted, folder: Path, inputs: Iterable[Path]) -> N
         files["map.yaml"] = yaml.safe_dump({**description, "image": name}, sort_keys=False).encode()
         sources += [site.map, image]
         site = replace(site, map=folder / "map.yaml")
-    refuse_overwrite([folder / name for name in (*files, "site.yaml")], sources)
+    refuse_overwrite([folder / name for name in (*files, "site.yaml", FILE_NAME)], sources)
     for name, content in files.items():
-        path = folder / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".{path.name}.part")
-        draft.write_bytes(content)
-        os.replace(draft, path)
+        write_bytes(folder / name, content)
     write_site(site, folder / "site.yaml")
 
 
@@ -66,7 +67,11 @@ def _merged(sites: Sequence[Site]) -> Site:
             raise InputError(
                 f"the surveys disagree on where {', '.join(moved)} is; give one file with --site"
             )
-    return Site(anchors, lamps, next((site.map for site in sites if site.map), None))
+    stated = {
+        name: next((value for site in sites if (value := getattr(site, name)) is not None), None)
+        for name in ("map", "yaw", "radio_map", "origin")
+    }
+    return Site(anchors, lamps, **stated)
 
 
 def _read_map(path: Path) -> tuple[dict[str, object], Path]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from indoor_loc.calibration.calibrate import calibrate, write_calibration
 from indoor_loc.calibration.lamp_models import MODELS
 from indoor_loc.errors import InputError
+from indoor_loc.fingerprint.map_file import MATCHERS
 from indoor_loc.recordings.open import open_recording
 
 
@@ -15,15 +16,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for site.yaml and the plots")
     parser.add_argument("--site", type=Path, metavar="F", help="use this site file, not each survey's own")
     parser.add_argument("--robot", type=Path, metavar="F", help="use this robot file, not each survey's own")
-    parser.add_argument("--method", choices=MODELS, help="lamp model (default: the least held-out error)")
+    parser.add_argument(
+        "--method",
+        choices=[*MODELS, *MATCHERS],
+        help="lamp model or fingerprint matcher (default: the least held-out error)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     surveys, inputs = [], [path for path in (arguments.site, arguments.robot) if path]
+    origin = None
     for path in arguments.surveys:
-        survey = open_recording(path, arguments.site, arguments.robot)
+        survey = open_recording(path, arguments.site, arguments.robot, origin)
+        origin = origin or survey.site.origin
         if survey.truth is None:
-            raise InputError(f"{path} has no truth.csv, which says where each reading was taken")
+            raise InputError(f"{path} has no truth.csv or marks, which say where each reading was taken")
         for notice in survey.notices:
             print(f"note: {notice}", file=sys.stderr)
         surveys.append(survey)

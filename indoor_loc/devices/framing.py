@@ -15,17 +15,18 @@ class TextParser(Generic[Item]):
 
     END = re.compile(rb"[\r\n]")
     """Ends a record, and is not part of it."""
+    LONGEST = LONGEST_RECORD
 
     def __init__(self) -> None:
         self._pending = b""
 
     def feed(self, data: bytes) -> list[Item]:
         *records, rest = self.END.split(self._pending + data)
-        self._pending = rest[-2 * LONGEST_RECORD :]
+        self._pending = rest[-2 * self.LONGEST :]
         items = []
         for record in filter(None, records):
             try:
-                item = self.decode(record[-LONGEST_RECORD:].decode("utf-8-sig", errors="replace"))
+                item = self.decode(record[-self.LONGEST :].decode("utf-8-sig", errors="replace"))
             except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
                 continue  # Serial lines drop and splice bytes, and the next record may be sound.
             if item is not None:

@@ -16,11 +16,11 @@ from indoor_loc.estimate import Array
 from indoor_loc.fingerprint.fingerprints import Fingerprints, Integers, Levels, strengths
 from indoor_loc.fingerprint.grid import GridMatcher
 
-_EXPONENT = 2.5
-_BACKGROUND = 0.005
+_EXPONENT = 1.75
+_BACKGROUND = 0.001
 """Strength that any transmitter may have anywhere, so that one that has moved cannot veto a place."""
 _SCAN_NOISE = 0.2
-_PLACE_NOISE = 0.05
+_PLACE_NOISE = 0.15
 """Variances as shares of the field's: of one scan, and common to all the scans at one place."""
 _MOST_PLACES = 3000
 _MOST_VALUES = 5e7

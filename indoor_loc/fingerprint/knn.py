@@ -16,7 +16,7 @@ from indoor_loc.fingerprint.fingerprints import (
     weighted_guess,
 )
 
-_EXPONENT = 2.5
+_EXPONENT = 1.75
 _OFFSETS = (0.0, -5.0, 5.0, -10.0, 10.0)
 """dB by which another phone may read differently. Each is tried."""
 _OFFSET_COST = 0.002

@@ -14,7 +14,7 @@ WallCounter = Callable[[Array, Array], Array]
 
 _FREE_SPACE_EXPONENT = 2.0
 _PLASTERBOARD = 3.0
-"""dB, as Giaconi (2013) measured at 2.4 GHz. The fit starts from these and keeps them if the survey is mute."""
+"""dB, as Giaconi (2013) measured at 2.4 GHz. Both hold until the survey says otherwise."""
 _OFFSET_SIGMA = 4.0
 """dB by which another receiver may read high or low."""
 _MOST_POINTS = 5000

@@ -4,6 +4,7 @@ Wi-Fi reports a batch under one stamp, partly from a cache. BLE reports packets 
 """
 
 import math
+import re
 import statistics
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,10 +20,12 @@ SAME_HEARING = 0.1
 MIN_DBM, MAX_DBM = -127.0, -1.0
 """Radios write 0, 100 or 127 for "no reading"."""
 
-_BATCH = 3
+_SMALL_BATCH, _LARGE_BATCH = 3, 6
+_LULL = 0.05
 _BATCH_PATIENCE = 3.0
 _STREAM_PERIOD = 1.0
 _STREAM_MEMORY = 3.0
+_MAC = re.compile(r"(?:[0-9A-Fa-f]{2}:){5}[0-9A-Fa-f]{2}")
 
 
 @dataclass(frozen=True)
@@ -37,28 +40,52 @@ class Scan:
     """Seconds since the scan before."""
 
 
-class Scanner:
-    """Gives a scan for each batch, or one a second from single packets. Stale entries are dropped."""
+class Freshness:
+    """Minds a radio's cache, which reports the same hearing again and again."""
 
     def __init__(self) -> None:
-        self._held: list[Rssi] = []
         self._last_heard: dict[str, float] = {}
-        self._last_scan = -math.inf
-        self._due: float | None = None
+        self._tidied = -math.inf
+
+    def usable(self, readings: Sequence[Rssi]) -> list[Rssi]:
+        """Of one stamp's readings, those that are not stale. None at all if they only repeat earlier ones."""
+        usable = [r for r in readings if r.age <= MAX_AGE and MIN_DBM <= r.rssi <= MAX_DBM]
+        if not any(self._is_new(reading) for reading in usable):
+            return []
+        if abs((now := usable[0].stamp) - self._tidied) > MAX_AGE:
+            self._last_heard = {name: t for name, t in self._last_heard.items() if 0 <= now - t <= MAX_AGE}
+            self._tidied = now
+        self._last_heard.update((reading.anchor, _heard(reading)) for reading in usable)
+        return usable
+
+    def _is_new(self, reading: Rssi) -> bool:
+        apart = abs(_heard(reading) - self._last_heard.get(reading.anchor, -math.inf))
+        return apart > (SAME_HEARING if reading.age > 0 else 0.0)
+
+
+class Scanner:
+    """Gives a scan for each batch, or one a second from single packets."""
+
+    def __init__(self) -> None:
+        self._freshness = Freshness()
+        self._held: list[Rssi] = []
+        self._last_scan = self._last_stamp = -math.inf
+        self._due = -math.inf
 
     def update(self, readings: Sequence[Rssi]) -> Scan | None:
         """Takes all the readings of one stamp; stamps increase. A batch with nothing new gives no scan."""
-        usable = [r for r in readings if r.age <= MAX_AGE and MIN_DBM <= r.rssi <= MAX_DBM]
-        if not any(self._is_new(reading) for reading in usable):
+        if not (usable := self._freshness.usable(readings)):
             return None
         stamp = usable[0].stamp
-        self._last_heard = {name: t for name, t in self._last_heard.items() if stamp - t <= 2 * MAX_AGE}
-        self._last_heard.update((reading.anchor, _heard(reading)) for reading in usable)
         self._held = [reading for reading in self._held if stamp - reading.stamp <= _STREAM_MEMORY]
-        if self._due is None or (not self._held and stamp > self._due):
-            self._due = stamp + _BATCH_PATIENCE - _STREAM_PERIOD
+        if not self._held and stamp > self._due:
+            self._due = stamp + _BATCH_PATIENCE
         self._held += usable
-        is_batch = len(readings) >= _BATCH
+        # A few packets may share a stamp by chance, so a small batch must stand apart from all else.
+        lull = stamp - self._last_stamp
+        fewest = 1 if MAX_AGE < lull < math.inf else _SMALL_BATCH if lull >= _LULL else _LARGE_BATCH
+        is_batch = len(readings) >= fewest
+        self._last_stamp = stamp
         if not is_batch and stamp < self._due:
             return None
         scan = self._scan(stamp)
@@ -67,14 +94,10 @@ class Scanner:
             self._held = []
         return scan
 
-    def _is_new(self, reading: Rssi) -> bool:
-        since = _heard(reading) - self._last_heard.get(reading.anchor, -math.inf)
-        return since > (SAME_HEARING if reading.age > 0 else 0.0)
-
     def _scan(self, stamp: float) -> Scan:
         levels: dict[str, list[float]] = {}
         for reading in self._held:
-            levels.setdefault(reading.anchor, []).append(reading.rssi)
+            levels.setdefault(transmitter_id(reading.anchor), []).append(reading.rssi)
         means = {name: sum(own) / len(own) for name, own in levels.items()}
         return Scan(stamp, statistics.median(map(_heard, self._held)), means, stamp - self._last_scan)
 
@@ -86,6 +109,11 @@ def scans(readings: Iterable[Measurement]) -> Iterator[Scan]:
     for _, epoch in groupby(signals, attrgetter("stamp")):
         if (scan := scanner.update(list(epoch))) is not None:
             yield scan
+
+
+def transmitter_id(text: str) -> str:
+    """Radios spell MAC addresses in either case, so all are made lower case. Other ids are kept."""
+    return text.lower() if _MAC.fullmatch(text) else text
 
 
 def _heard(reading: Rssi) -> float:

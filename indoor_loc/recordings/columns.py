@@ -22,6 +22,7 @@ UNITS: dict[str, dict[str, float]] = {
     "rad": {"rad": 1, "deg": _DEGREE, "\N{DEGREE SIGN}": _DEGREE},
     "rad/s": {"rad/s": 1, "deg/s": _DEGREE, "\N{DEGREE SIGN}/s": _DEGREE},
     "dBm": {"dbm": 1},
+    "uT": {"ut": 1, "\N{MICRO SIGN}t": 1, "nt": 1e-3, "t": 1e6, "gauss": 100},
 }
 """For each unit that a column is kept in, those that a header may state and their size."""
 

@@ -119,6 +119,8 @@ def _write_truth(truth: Truth, path: Path) -> None:
     columns = {"t": truth.stamps, **dict(zip("xyz", truth.positions.T, strict=False))}
     if truth.yaws is not None:
         columns["yaw"] = truth.yaws
+    if truth.floors is not None:
+        columns["floor"] = truth.floors
     with atomic_write(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)

@@ -6,18 +6,24 @@ from pathlib import Path
 from indoor_loc.errors import InputError
 from indoor_loc.recordings.folder import read_folder
 from indoor_loc.recordings.recording import Recording
+from indoor_loc.recordings.single_file import read_single_file
 
 MAX_HEIGHT_DIFFERENCE = 25.0
 
 
-def open_recording(path: Path, site: Path | None = None, robot: Path | None = None) -> Recording:
-    """`site` and `robot` stand in for the recording's own files. Show the result's `notices` to the user."""
+def open_recording(
+    path: Path, site: Path | None = None, robot: Path | None = None, origin: tuple[float, float] | None = None
+) -> Recording:
+    """`site` and `robot` stand in for the recording's own files. Show the result's `notices` to the user.
+
+    `origin` serves where the site has none, so that several phone logs can share a frame.
+    """
     path = Path(path)
     if not path.exists():
         raise InputError(f"{path} does not exist")
-    if not path.is_dir():
-        raise InputError(f"{path} is a file; give the folder that holds the recording's tables")
-    recording = read_folder(path, site, robot)
+    recording = (
+        read_folder(path, site, robot) if path.is_dir() else read_single_file(path, site, robot, origin)
+    )
     return replace(recording, notices=(*recording.notices, *_check_height(recording)))
 
 

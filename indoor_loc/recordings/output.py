@@ -28,6 +28,11 @@ def atomic_write(path: Path) -> Iterator[TextIO]:
         draft.unlink(missing_ok=True)
 
 
+def write_bytes(path: Path, content: bytes) -> None:
+    with atomic_write(path) as file:
+        file.buffer.write(content)
+
+
 def refuse_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Raise if any output is one of the inputs, under whatever name."""
     existing = [path for path in inputs if path.exists()]

@@ -18,6 +18,9 @@ class Truth:
     positions: Array
     """N x 2, or N x 3 where the height is known."""
     yaws: Array | None = None
+    floors: Array | None = None
+    sessions: Array | None = None
+    """Where rows come from several phones, a number for each."""
 
 
 @dataclass(frozen=True)

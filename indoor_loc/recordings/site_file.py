@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import get_args
 
 from indoor_loc.errors import InputError
+from indoor_loc.fingerprint.map_file import FILE_NAME, radio_map_bytes, read_radio_map
 from indoor_loc.measurements import Vector
 from indoor_loc.recordings.columns import Column
 from indoor_loc.recordings.csv_file import read_blocks
 from indoor_loc.recordings.luminaires import luminaire_fields, read_luminaire
+from indoor_loc.recordings.output import write_bytes
 from indoor_loc.recordings.text import quoted, suggestion
 from indoor_loc.recordings.yaml_file import Entry, read_yaml, write_yaml
 from indoor_loc.site import Anchor, Radio, Site
@@ -39,20 +41,38 @@ def read_site(path: Path) -> Site:
 
 
 def write_site(site: Site, path: Path) -> None:
+    """A radio map is written beside it."""
     anchors = {name: {**asdict(anchor), "yaw": anchor.yaw or None} for name, anchor in site.anchors.items()}
     luminaires = {name: luminaire_fields(lamp) for name, lamp in site.luminaires.items()}
     map_path = site.map and os.path.relpath(site.map.resolve(), path.parent.resolve())
-    write_yaml({"anchors": anchors or None, "luminaires": luminaires or None, "map": map_path}, path)
+    content = {"anchors": anchors or None, "luminaires": luminaires or None, "map": map_path, "yaw": site.yaw}
+    if site.origin:
+        content["origin"] = dict(zip(("latitude", "longitude"), site.origin, strict=True))
+    if site.radio_map:
+        write_bytes(path.with_name(FILE_NAME), radio_map_bytes(site.radio_map))
+        content["radio_map"] = FILE_NAME
+    write_yaml(content, path)
 
 
 def _site(path: Path) -> Site:
-    fields = read_yaml(path, optional=["anchors", "luminaires", "map"])
+    fields = read_yaml(path, optional=["anchors", "luminaires", "map", "yaw", "radio_map", "origin"])
     lamps = fields["luminaires"].by_id() if "luminaires" in fields else {}
     return Site(
         anchors=_anchors(fields["anchors"]) if "anchors" in fields else {},
         luminaires={name: read_luminaire(entry) for name, entry in lamps.items()},
         map=fields["map"].file() if "map" in fields else None,
+        yaw=fields["yaw"].angle() if "yaw" in fields else None,
+        radio_map=read_radio_map(fields["radio_map"].file()) if "radio_map" in fields else None,
+        origin=_origin(fields["origin"]) if "origin" in fields else None,
     )
+
+
+def _origin(entry: Entry) -> tuple[float, float]:
+    fields = entry.fields(["latitude", "longitude"])
+    latitude, longitude = fields["latitude"].number(), fields["longitude"].number()
+    if abs(latitude) > 90 or abs(longitude) > 360:
+        entry.fail("must be in degrees")
+    return latitude, longitude
 
 
 def _anchors(entry: Entry) -> dict[str, Anchor]:

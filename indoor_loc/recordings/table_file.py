@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from indoor_loc.errors import InputError
+from indoor_loc.estimate import Array
 from indoor_loc.measurements import Measurement
 from indoor_loc.recordings.columns import Column
 from indoor_loc.recordings.csv_file import Block, read_blocks
@@ -18,6 +19,7 @@ from indoor_loc.recordings.text import nearest, quoted
 
 MAX_SPAN = 30 * 86400.0
 """Seconds. Anything longer comes from a wrong unit or a mix of clocks."""
+MAX_FLOOR = 999
 _SPREADSHEET_DAYS = (36_526, 73_051)
 """The years 2000 to 2100."""
 
@@ -122,7 +124,7 @@ def read_truth(path: Path) -> tuple[Truth | None, list[str]]:
     rows = np.concatenate(parts)
     if not len(rows):
         return None, [*remarks.notices(), f"{path}: has no rows"]
-    stamps, x, y, z, yaw = rows[np.unique(rows[:, 0], return_index=True)[1]].T
+    stamps, x, y, z, yaw, floor = rows[np.unique(rows[:, 0], return_index=True)[1]].T
     if len(stamps) > 1 and np.median(np.hypot(np.diff(x), np.diff(y)) / np.diff(stamps)) > 50:
         remarks.suspect(["x", "y"], "mm")
     if np.any(np.abs(np.diff(yaw[np.isfinite(yaw)])) > 4 * math.tau):
@@ -131,4 +133,13 @@ def read_truth(path: Path) -> tuple[Truth | None, list[str]]:
     axes = [x, y, np.interp(stamps, stamps[known_z], z[known_z])] if known_z.any() else [x, y]
     if known_yaw.any() and not known_yaw.all():
         yaw = np.interp(stamps, stamps[known_yaw], np.unwrap(yaw[known_yaw]))
-    return Truth(stamps.copy(), np.column_stack(axes), yaw if known_yaw.any() else None), remarks.notices()
+    yaws = yaw if known_yaw.any() else None
+    return Truth(stamps.copy(), np.column_stack(axes), yaws, filled_floors(floor, path)), remarks.notices()
+
+
+def filled_floors(floors: Array, path: Path) -> Array | None:
+    """An empty cell means the floor of the row before."""
+    known = np.isfinite(floors)
+    if np.any(floors[known] % 1) or np.any(np.abs(floors[known]) > MAX_FLOOR):
+        raise InputError(f"{path}: a floor must be a whole number from -{MAX_FLOOR} to {MAX_FLOOR}")
+    return floors[known][np.maximum(np.cumsum(known) - 1, 0)] if known.any() else None

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from indoor_loc.estimate import Array
-from indoor_loc.measurements import Imu, Light, Measurement, Odometry, Range, RangeDifference
+from indoor_loc.measurements import Imu, Light, Measurement, Odometry, Range, RangeDifference, Rssi
 from indoor_loc.recordings.columns import STAMP, Column
 
 
@@ -37,8 +37,16 @@ class Table:
 
 
 def _imu(stamp: float, *v: Any) -> Imu:
-    orientation = v[6:10]
-    return Imu(stamp, v[0:3], v[3:6], None if None in orientation or not any(orientation) else orientation)
+    return Imu(stamp, v[0:3], v[3:6], _if_given(v[6:10]), _if_given(v[10:13]))
+
+
+def _if_given(values: Any) -> Any:
+    return None if None in values or not any(values) else values
+
+
+def _imu_row(r: Imu) -> tuple[Any, ...]:
+    optional = *(r.orientation or [None] * 4), *(r.magnetic_field or [None] * 3)
+    return r.stamp, *r.acceleration, *r.angular_velocity, *optional
 
 
 _ANCHOR = Column("anchor", text=True)
@@ -61,9 +69,10 @@ TABLES = (
             *(Column(name, "m/s^2") for name in ("ax", "ay", "az")),
             *(Column(name, "rad/s") for name in ("gx", "gy", "gz")),
             *(Column(name, required=False) for name in ("qx", "qy", "qz", "qw")),
+            *(Column(name, "uT", required=False) for name in ("mx", "my", "mz")),
         ),
         _imu,
-        lambda r: (r.stamp, *r.acceleration, *r.angular_velocity, *(r.orientation or [None] * 4)),
+        _imu_row,
         (UnitCheck(("ax", "ay", "az"), "g", 0.8, 1.3), UnitCheck(("gx", "gy", "gz"), "deg/s", 6)),
     ),
     Table(
@@ -90,6 +99,13 @@ TABLES = (
         (UnitCheck(("difference",), "mm", 150),),
     ),
     Table(
+        "rssi",
+        Rssi,
+        (STAMP, _ANCHOR, Column("rssi", "dBm"), Column("age", "s", required=False)),
+        lambda t, anchor, rssi, age: Rssi(t, anchor, rssi, age or 0.0),
+        lambda r: (r.stamp, r.anchor, r.rssi, r.age or None),
+    ),
+    Table(
         "light",
         Light,
         (
@@ -109,4 +125,5 @@ TRUTH_COLUMNS = (
     Column("y", "m"),
     Column("z", "m", required=False),
     Column("yaw", "rad", required=False),
+    Column("floor", required=False),
 )

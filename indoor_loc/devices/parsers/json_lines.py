@@ -3,11 +3,12 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from indoor_loc.devices.epoch import UNSTAMPED, Epoch
 from indoor_loc.devices.framing import TextParser
-from indoor_loc.measurements import Range, RangeDifference
+from indoor_loc.fingerprint.scans import transmitter_id
+from indoor_loc.measurements import Range, RangeDifference, Rssi
 
 VERSION = 1
 LONGEST_ID = 32
@@ -19,15 +20,40 @@ Entry = dict[str, Any]
 
 class JsonLinesParser(TextParser[Epoch]):
     def decode(self, record: str) -> Epoch | None:
-        line = json.loads(record)
-        if not isinstance(line, dict) or line.get("version", VERSION) != VERSION:
-            return None
+        line = _object(record)
         if "ranges" not in line and "tdoa" not in line:
             return None
-        tag = None if line.get("tag") is None else _id(line["tag"])
+        tag = _tag(line)
         ranges = tuple(_sound(line.get("ranges", []), _range, tag))
         differences = tuple(_sound(line.get("tdoa", []), _difference, tag))
         return Epoch(ranges, differences, _optional(line, "t"))
+
+
+class SignalLine(NamedTuple):
+    signals: tuple[Rssi, ...]
+    tag: str | None
+    device_time: float | None
+
+
+class JsonSignalsParser(TextParser[SignalLine]):
+    LONGEST = 131072  # A phone in a shopping centre hears several hundred access points.
+
+    def decode(self, record: str) -> SignalLine | None:
+        line = _object(record)
+        if not isinstance(line.get("rssi"), list):
+            return None
+        return SignalLine(tuple(_sound(line["rssi"], _signal, None)), _tag(line), _optional(line, "t"))
+
+
+def _object(record: str) -> Entry:
+    line = json.loads(record)
+    if not isinstance(line, dict) or line.get("version", VERSION) != VERSION:
+        raise ValueError(record)
+    return line
+
+
+def _tag(line: Entry) -> str | None:
+    return None if line.get("tag") is None else _id(line["tag"])
 
 
 def _sound(
@@ -52,6 +78,11 @@ def _difference(entry: Entry, tag: str | None) -> RangeDifference:
     return RangeDifference(
         UNSTAMPED, _id(entry["anchor"]), _id(entry["reference"]), _number(entry["difference"]), tag
     )
+
+
+def _signal(entry: Entry, _: str | None) -> Rssi:
+    name = transmitter_id(_id(entry["anchor"]))
+    return Rssi(UNSTAMPED, name, _number(entry["rssi"]), max(_optional(entry, "age") or 0.0, 0.0))
 
 
 def _id(value: object) -> str:

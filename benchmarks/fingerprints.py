@@ -1,0 +1,76 @@
+"""Fingerprinting on UJIIndoorLoc: `python -m benchmarks.fingerprints TRAINING.csv VALIDATION.csv`.
+
+Download the two tables from doi:10.24432/C5MS59. The map is built as `indoor-loc calibrate` builds it, from
+the training table alone. Exits with status 1 if the model that it chose misses a target on the other table.
+"""
+
+import argparse
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.tables import Check, Table
+from indoor_loc.calibration.calibrate import calibrate
+from indoor_loc.calibration.signals import fingerprints_of
+from indoor_loc.calibration.survey import truth_of
+from indoor_loc.fingerprint.radio_map import RadioMap, squared_distances
+from indoor_loc.fingerprint.scans import scans
+from indoor_loc.recordings.open import open_recording
+from indoor_loc.recordings.recording import Recording
+
+MEAN_ERROR, FLOORS_RIGHT = 6.4, 0.95
+CHI2_95 = 5.991
+
+
+def row(radio_map: RadioMap, test: Recording, judged: bool) -> list[str | Check]:
+    truth, started = fingerprints_of([test]), time.process_time()
+    fixes = [fix for scan in scans(test.readings()) if (fix := radio_map.locate(scan))]
+    each = (time.process_time() - started) / len(fixes)
+    if len(fixes) != len(truth_of(test).stamps):
+        raise SystemExit(f"only {len(fixes)} of {len(truth_of(test).stamps)} rows gave a fix")
+    errors = np.array([fix.position for fix in fixes]) - truth.positions
+    distances, floors = np.hypot(*errors.T), np.mean([fix.floor for fix in fixes] == truth.floors)
+    inside = np.mean(squared_distances(errors, np.array([fix.covariance for fix in fixes])) <= CHI2_95)
+    mean, right = f"{distances.mean():.2f}", f"{floors:.1%}"
+    return [
+        radio_map.method + " (chosen)" * judged,
+        f"{radio_map.accuracy.mean_error:.2f}",
+        Check(mean, distances.mean() < MEAN_ERROR) if judged else mean,
+        f"{np.median(distances):.2f}",
+        Check(right, bool(floors >= FLOORS_RIGHT)) if judged else right,
+        f"{inside:.1%}",
+        f"{1e3 * each:.1f}",
+    ]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.fingerprints", description=__doc__)
+    parser.add_argument("training", type=Path)
+    parser.add_argument("validation", type=Path)
+    arguments = parser.parse_args(argv)
+    started = time.process_time()
+    radio_map = calibrate([open_recording(arguments.training)]).site.radio_map
+    assert radio_map is not None
+    built, test = time.process_time() - started, open_recording(arguments.validation)
+    table = Table(
+        f"Built in {built:.0f} s of CPU. Targets: under {MEAN_ERROR} m, {FLOORS_RIGHT:.0%} of floors right.",
+        [
+            "Model",
+            "Held-out mean (m)",
+            "Mean (m)",
+            "Median (m)",
+            "Floor right",
+            "In 95 % ellipse",
+            "ms a scan",
+        ],
+        [row(radio_map.using(name), test, name == radio_map.method) for name in radio_map.models],
+    )
+    print(table.markdown())
+    return 0 if all(table.verdicts()) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
