@@ -64,6 +64,8 @@ class SourceStatus:
     bias: float
     """Anchor: metres by which it reads too long where the robot is now. Luminaire: relative gain error."""
     bias_sigma: float
+    misplaced: bool = False
+    """It keeps reading too short for where the site puts it, and is ignored."""
 
 
 Phase = Literal["waiting", "tracking", "coasting", "lost"]

@@ -26,9 +26,9 @@ MISFIT_RATE, MAX_MISFIT_STEP = 0.1, 0.3
 
 
 class Filter:
-    def __init__(self, site: Site, robot: Robot, suite: Suite, rate: float) -> None:
+    def __init__(self, site: Site, robot: Robot, suite: Suite, rate: float, keeps_trails: bool) -> None:
         self._suite, self._rate = suite, rate
-        self._motion = MotionModel(robot)
+        self._motion = MotionModel(robot, keeps_trails)
         self._recovery = Recovery(robot, suite, self._motion)
         self._map_yaw = site.yaw
 

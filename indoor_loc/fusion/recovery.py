@@ -17,7 +17,7 @@ from indoor_loc.robot import Robot
 
 MEMORY = 2.5
 """Seconds for which a reading takes part in a search."""
-SUSPECT_MISFIT = 0.35
+SUSPECT_MISFIT, SUSPECT_STRAIN = 0.35, 8.0
 URGENT_INTERVAL, ROUTINE_INTERVAL = 0.5, 5.0
 MARGIN = 8.0
 """How much better than the leader's a place must explain the latest readings to become a rival."""
@@ -41,7 +41,7 @@ class Recovery:
                 return
         belief.latest = {link: r for link, r in belief.latest.items() if now - r.stamp < MEMORY}
         batches = self._suite.batches(self._suite.sort(belief.latest.values()))
-        if not any(len(batch.landmarks()[0]) for batch in batches):
+        if not any(batch.constraints for batch in batches):
             return
         search = Search([(b, (now - b.stamps) * self._motion.agility.speed) for b in batches], self._height)
         belief.searched = now
@@ -70,13 +70,15 @@ class Recovery:
         if belief.drive is SILENT:
             leader.state.coasts = False
         elif all(h.state.coasts == leader.state.coasts for h in belief.hypotheses):
-            # Slipping wheels show up as misfit. A faulty accelerometer has run away by then.
-            doubtful = (belief.drive.imu and not belief.drive.odometry) or leader.misfit > SUSPECT_MISFIT
+            # A faulty accelerometer has run away by the time that it shows, so an IMU is always in doubt.
+            inertial = belief.drive.imu and not belief.drive.odometry
+            strained = leader.state.strain.now[POSITION].max() > SUSPECT_STRAIN
+            doubtful = inertial or strained or leader.misfit > SUSPECT_MISFIT
             if now - belief.retried > RETRY_INTERVAL if leader.state.coasts else doubtful:
                 rival = leader.copy()
                 rival.log_weight -= HANDICAP
                 rival.state.coasts = not leader.state.coasts
-                self._motion.restart_imu(rival.state)
+                self._motion.forget_calibration(rival.state)
                 belief.hypotheses.append(rival)
                 belief.retried = now
 
@@ -89,12 +91,12 @@ class Recovery:
         )
         heading.orient(state, hint.yaw, max(min(abs(hint.yaw_sigma), math.pi), MIN_HINT_SIGMA))
         if leader:
-            state.inherit(leader)
+            _inherit(state, leader)
         belief.hypotheses.insert(0, Hypothesis(state, HANDICAP))
 
     def _enough(self, search: Search, patient: bool) -> bool:
-        """One source more than the unknowns fixes the position. With as many, there are rivals to carry."""
-        return len(search.landmarks) >= (3 if self._height is None else 2) + patient
+        """One constraint more than the unknowns fixes the position. With as many, there are rivals to carry."""
+        return search.constraints >= (3 if self._height is None else 2) + patient
 
     def _challenge(self, belief: Belief, search: Search, now: float) -> None:
         leader = belief.hypotheses[0]
@@ -103,9 +105,14 @@ class Recovery:
             new = all(squared_distance(h.state, place.position, SLACK) > ELSEWHERE for h in belief.hypotheses)
             if new and place.log_likelihood > to_beat:
                 state = self._start(place, now)
-                state.inherit(leader.state)
+                _inherit(state, leader.state)
                 state.coasts = leader.state.coasts
                 belief.hypotheses.append(Hypothesis(state, leader.log_weight - HANDICAP, born=now))
 
     def _start(self, place: Place, now: float) -> State:
         return self._motion.start(now, place.position, place.covariance)
+
+
+def _inherit(state: State, leader: State) -> None:
+    """Start from what the leader has learnt, but leave room for all of it having been a mistake."""
+    state.start_from({name: (value, var + value**2) for name, (value, var) in leader.lasting_terms().items()})

@@ -46,3 +46,4 @@ class Room(NamedTuple):
             jacobian = np.eye(CORE)
             jacobian[Z, Z] = jacobian[VZ, VZ] = -1.0
             state.transform(jacobian)
+            state.trail = None

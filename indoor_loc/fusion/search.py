@@ -32,10 +32,11 @@ class Search:
         """Each batch comes with how far the robot may have moved since each of its readings."""
         self._batches, self._height = batches, height
         self._axes = 3 if height is None else 2
+        self.constraints = sum(batch.constraints for batch, _ in batches)
         marks, reaches = zip(*(batch.landmarks() for batch, _ in batches), strict=True)
-        self.landmarks, self._reach = np.unique(np.concatenate(marks), axis=0), max(min(reaches), 1.0)
-        self._low, self._high = self.landmarks.min(0) - self._reach, self.landmarks.max(0) + self._reach
-        self.room = Room.around(self.landmarks) if height is None else Room()
+        landmarks, self._reach = np.concatenate(marks), max(min(reaches), 1.0)
+        self._low, self._high = landmarks.min(0) - self._reach, landmarks.max(0) + self._reach
+        self.room = Room.around(landmarks) if height is None else Room()
         if height is None:
             self._low[2], self._high[2] = (
                 max(self._low[2], self.room.lowest),

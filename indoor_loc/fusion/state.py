@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,7 @@ MOTION_LEAD = 15
 """Seconds by which odometry and IMU report a move before the stamps of the position sensors do."""
 GYRO_BIAS, ACCELEROMETER_BIAS = slice(16, 19), slice(19, 22)
 CORE = 22
+CALIBRATION = slice(SPEED_SCALE, CORE)
 
 # Rows of `State.traits`, which has a column for each entry of the state vector.
 VARIANCE, PER_SECOND, PER_METRE, LAST_USED, OUTLIER_SHARE = range(5)
@@ -42,6 +44,15 @@ class Term:
     distance: float = math.inf
 
 
+class Trail(NamedTuple):
+    """How a state was predicted from the one before, for smoothing."""
+
+    before: "State"
+    jacobian: Array
+    kept: Array
+    predicted: "State"
+
+
 class State:
     def __init__(self, stamp: float, mean: Array, covariance: Array) -> None:
         self.stamp = stamp
@@ -57,9 +68,12 @@ class State:
         """Whether this state ignores odometry and IMU, in case they are wrong."""
         self.traits = np.zeros((5, CORE))
         self.strain = Strain(SPEED_SCALE)
+        self.trail: Trail | None = None
         self.levels: dict[Hashable, float] = {}
         """Learnt noise levels."""
-        # Copies share these two, so they are replaced and never changed.
+        # Copies share these, so they are replaced and never changed.
+        self.suspects: dict[str, float] = {}
+        """Anchors that may not be where the site says. Above 1, they are taken not to be."""
         self.columns: dict[Hashable, int] = {}
         self._parked: dict[Hashable, tuple[float, float]] = {}
 
@@ -91,28 +105,30 @@ class State:
         self.traits[LAST_USED, column] = self.stamp
         return column
 
-    def reset(self, entries: int | slice, variance: float) -> None:
+    def reset(self, entries: int | slice, variance: float | Array) -> None:
         """Make entries independent of all else."""
         self.covariance[entries, :] = self.covariance[:, entries] = 0.0
         self._diagonal()[entries] = variance
+        self.trail = None
 
     def transform(self, jacobian: Array) -> None:
         """Carry the covariance through a change of the core."""
         self.covariance[:CORE] = jacobian @ self.covariance[:CORE]
         self.covariance[:, :CORE] = self.covariance[:, :CORE] @ jacobian.T
 
-    def advance(self, stamp: float, jacobian: Array, noise: Array) -> None:
-        """Finish a step of a motion model, which has already moved the mean of the core."""
+    def advance(self, stamp: float, jacobian: Array, noise: Array) -> Array:
+        """Finish a step of a motion model, which has moved the core's mean. Gives the share kept of each term."""
         elapsed, self.stamp = stamp - self.stamp, stamp
         self.transform(jacobian)
         travelled = math.hypot(*self.mean[VELOCITY].tolist()) * elapsed
-        kept = np.exp(self.traits[PER_SECOND] * -elapsed - self.traits[PER_METRE] * travelled)
+        kept: Array = np.exp(self.traits[PER_SECOND] * -elapsed - self.traits[PER_METRE] * travelled)
         self.mean *= kept
         self.covariance *= kept
         self.covariance *= kept[:, None]
         diagonal = self._diagonal()
         diagonal += self.traits[VARIANCE] * (1 - kept * kept)
         diagonal[:CORE] += self.strain.scaled(noise, elapsed)
+        return kept
 
     def correct(self, step: Array, reduction: Array) -> None:
         self.mean += step
@@ -139,18 +155,23 @@ class State:
         if idle:
             self._park(idle)
 
-    def inherit(self, other: "State") -> None:
-        """Start from what `other` has learnt, but leave room for all of it having been a mistake."""
-        donor = other.copy()
-        donor._park(donor.columns)
-        self._parked = {name: (value, var + value**2) for name, (value, var) in donor._parked.items()}
+    def lasting_terms(self) -> dict[Hashable, tuple[float, float]]:
+        """Value and variance of each term that is worth remembering, in earshot or not."""
+        return self._parked | self._lasting(self.columns)
+
+    def start_from(self, terms: dict[Hashable, tuple[float, float]]) -> None:
+        """Give terms not yet in use these values and variances."""
+        self._parked = terms
+
+    def _lasting(self, columns: dict[Hashable, int]) -> dict[Hashable, tuple[float, float]]:
+        return {
+            name: (float(self.mean[column]), float(self.covariance[column, column]))
+            for name, column in columns.items()
+            if self.traits[PER_SECOND, column] < LASTING and not self.traits[PER_METRE, column]
+        }
 
     def _park(self, idle: dict[Hashable, int]) -> None:
-        lasting = {name: column for name, column in idle.items() if self.traits[PER_SECOND, column] < LASTING}
-        learnt = {
-            name: (self.mean[column], self.covariance[column, column]) for name, column in lasting.items()
-        }
-        self._parked = {**self._parked, **learnt}
+        self._parked = self._parked | self._lasting(idle)
         staying = {name: column for name, column in self.columns.items() if name not in idle}
         keep = [*range(CORE), *staying.values()]
         self.columns = {name: CORE + place for place, name in enumerate(staying)}

@@ -23,6 +23,8 @@ class Strain:
     def __init__(self, size: int) -> None:
         """Watches the first `size` entries of the state."""
         self._size = size
+        self.now = np.zeros(size)
+        """Square of the recent corrections' sum, over what it should be."""
         self._drift, self._expected, self._gains = np.zeros(size), np.zeros(size), np.ones(size)
 
     def copy(self) -> "Strain":
@@ -36,8 +38,8 @@ class Strain:
     def scaled(self, noise: Array, elapsed: float) -> Array:
         kept = math.exp(-elapsed / WINDOW)
         self._drift, self._expected = kept * self._drift, kept * kept * self._expected
-        strain = np.minimum(self._drift * self._drift / (self._expected + 1e-12), MAX_STRAIN)
-        gains = self._gains * np.exp((GROWTH * elapsed) * (strain - TOLERATED))
+        self.now = np.minimum(self._drift * self._drift / (self._expected + 1e-12), MAX_STRAIN)
+        gains = self._gains * np.exp((GROWTH * elapsed) * (self.now - TOLERATED))
         self._gains = np.minimum(np.maximum(gains, 1.0), MAX_GAIN)
         noise[: self._size] *= self._gains
         return noise

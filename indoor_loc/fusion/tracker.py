@@ -6,6 +6,7 @@ from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate, Phase, Status
 from indoor_loc.fusion.belief import Belief
 from indoor_loc.fusion.filter import Filter
+from indoor_loc.fusion.hypotheses import Hypothesis
 from indoor_loc.fusion.motion.drive import SILENT
 from indoor_loc.fusion.sensors.suite import Suite
 from indoor_loc.fusion.state import GYRO_BIAS, MOTION_LEAD, SPEED_SCALE, TURN_BIAS
@@ -26,6 +27,8 @@ LOST_MISFIT = 0.85
 class Tracker:
     """Implements `Estimator`. Poses are stamped with the multiples of 1 / `rate`."""
 
+    keeps_trails = False
+
     def __init__(self, site: Site, robot: Robot, rate: float = DEFAULT_RATE) -> None:
         if not MIN_RATE <= rate <= MAX_RATE:
             raise InputError(f"rate must be from {MIN_RATE} to {MAX_RATE:.0f} Hz, not {rate}")
@@ -36,7 +39,7 @@ class Tracker:
         # A walker's IMU is for counting steps: integrating it twice gives nothing.
         motion = (Step,) if robot.platform == "pedestrian" else (Odometry, Imu)
         self._screen = Screen(site, robot, (*self._suite.sensors, PoseHint, *motion))
-        advance = Filter(site, robot, self._suite, self._step_rate).advance
+        advance = Filter(site, robot, self._suite, self._step_rate, self.keeps_trails).advance
         self._timeline = Timeline(self._step_rate, Belief(), advance)
 
     def add(self, reading: Measurement) -> None:
@@ -50,9 +53,17 @@ class Tracker:
         poses = []
         while (step := self._timeline.next_step(last, idle=self._timeline.belief.idle)) <= last:
             belief = self._timeline.take(step)
-            if belief.hypotheses and step % self._steps_per_pose == 0:
-                poses.append(summarise(belief.hypotheses, self._suite.lever_arm, self._tilts))
+            if belief.hypotheses:
+                self.observe(belief)
+                if step % self._steps_per_pose == 0:
+                    poses.append(self.summarise(belief.hypotheses))
         return poses
+
+    def observe(self, belief: Belief) -> None:
+        """Called after each step that has a fix."""
+
+    def summarise(self, hypotheses: list[Hypothesis]) -> Estimate:
+        return summarise(hypotheses, self._suite.lever_arm, self._tilts)
 
     def status(self) -> Status:
         belief = self._timeline.belief

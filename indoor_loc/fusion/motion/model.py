@@ -13,6 +13,7 @@ from indoor_loc.fusion.state import (
     ACCELEROMETER_BIAS,
     AXLE_X,
     AXLE_Y,
+    CALIBRATION,
     CORE,
     GYRO_BIAS,
     MOTION_LEAD,
@@ -25,6 +26,7 @@ from indoor_loc.fusion.state import (
     VX,
     YAW,
     State,
+    Trail,
     Z,
 )
 from indoor_loc.robot import Robot
@@ -33,40 +35,41 @@ LEAD_SIGMA = 0.05
 
 
 class MotionModel:
-    def __init__(self, robot: Robot) -> None:
+    def __init__(self, robot: Robot, keeps_trails: bool) -> None:
+        self._keeps_trails = keeps_trails
         self.agility = AGILITY[robot.platform]
-        self._height, self._walks = robot.height, robot.platform == "pedestrian"
+        self._height = robot.height
         self._flies = self.agility.height_drift is None and robot.height is None
-
-    def start(self, stamp: float, position: Array, covariance: Array) -> State:
-        """A state of which only the position is known."""
-        sigmas = np.zeros(CORE)
+        self._sigmas = sigmas = np.zeros(CORE)
         sigmas[VX : VX + 2 + self._flies] = self.agility.speed
         sigmas[TURN_RATE] = self.agility.turn_rate
-        sigmas[SPEED_SCALE] = walking.SCALE_SIGMA if self._walks else wheels.SCALE_SIGMA
+        sigmas[SPEED_SCALE] = walking.SCALE_SIGMA if robot.platform == "pedestrian" else wheels.SCALE_SIGMA
         sigmas[TURN_SCALE] = wheels.TURN_SCALE_SIGMA
         sigmas[TURN_BIAS] = wheels.TURN_BIAS_SIGMA
         sigmas[[AXLE_X, AXLE_Y]] = wheels.AXLE_SIGMA
         sigmas[MOTION_LEAD] = LEAD_SIGMA
         sigmas[GYRO_BIAS] = inertial.GYRO_BIAS_SIGMA
         sigmas[ACCELEROMETER_BIAS] = inertial.ACCELEROMETER_BIAS_SIGMA
-        state = State(stamp, np.zeros(CORE), np.diag(sigmas**2))
+
+    def start(self, stamp: float, position: Array, covariance: Array) -> State:
+        """A state of which only the position is known."""
+        state = State(stamp, np.zeros(CORE), np.diag(self._sigmas**2))
         state.mean[POSITION], state.covariance[POSITION, POSITION] = position, covariance
         if self._height is not None:
             state.mean[Z] = self._height
             state.reset(Z, 0.0)
         return state
 
-    def restart_imu(self, state: State) -> None:
-        """Forget what an IMU that went wrong has taught."""
-        state.mean[GYRO_BIAS] = state.mean[ACCELEROMETER_BIAS] = 0.0
-        state.reset(GYRO_BIAS, inertial.GYRO_BIAS_SIGMA**2)
-        state.reset(ACCELEROMETER_BIAS, inertial.ACCELEROMETER_BIAS_SIGMA**2)
+    def forget_calibration(self, state: State) -> None:
+        """What motion sensors teach while they are wrong is wrong."""
+        state.mean[CALIBRATION] = 0.0
+        state.reset(CALIBRATION, self._sigmas[CALIBRATION] ** 2)
 
     def advance(self, state: State, stamp: float, drive: Drive) -> None:
         odometry, imu, gait = drive
         self._keep_tilt(state, imu)
-        transition, before = Transition(stamp - state.stamp), state.attitude
+        before = state.copy() if self._keeps_trails else None
+        transition, attitude = Transition(stamp - state.stamp), state.attitude
         if imu:
             inertial.turn(state, transition, imu)
         elif odometry:
@@ -79,7 +82,7 @@ class MotionModel:
         if odometry:
             wheels.move(state, transition, odometry)
         elif imu:
-            inertial.move(state, transition, imu, 2 + self._flies, before)
+            inertial.move(state, transition, imu, 2 + self._flies, attitude)
         elif gait:
             walking.move(state, transition, gait)
         else:
@@ -88,7 +91,9 @@ class MotionModel:
             coasting.move(state, transition, self.agility, coasting.VERTICAL)
         if self._height is None and self.agility.height_drift:
             transition.noise[Z] = self.agility.height_drift**2 * transition.duration
-        state.advance(stamp, transition.jacobian, transition.noise)
+        kept = state.advance(stamp, transition.jacobian, transition.noise)
+        if before:
+            state.trail = Trail(before, transition.jacobian, kept, state.copy())
 
         if imu and odometry:
             inertial.steady(state, imu, odometry.mean, wheels.is_still(odometry.mean), transition.duration)

@@ -13,6 +13,10 @@ class Batch(Protocol):
 
     stamps: Array
 
+    @property
+    def constraints(self) -> int:
+        """How many independent things it says about the position; 4 if it needs no other reading."""
+
     def correct(self, state: State) -> Fit:
         """Apply the readings, each at its own stamp, and learn their noise."""
 

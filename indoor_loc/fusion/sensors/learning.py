@@ -15,7 +15,7 @@ NOISE_RATE = 0.015
 EARLY_RATE, PRIOR_READINGS = 3.0, 20.0
 """The first readings teach faster, as in a running mean."""
 MAX_STEP = 0.3
-SHARE_RATE = 0.1
+SHARE_RATE = 0.2
 MIN_INTERVAL, MAX_INTERVAL = 0.01, 10.0
 
 

@@ -90,10 +90,15 @@ class LightBatch:
         levels = np.maximum(levels, self._photodiode.floor)
         errors = [model_error(lamp) for lamp in self._lamps]
         self._relative, absolute = np.array([(error.relative, error.absolute) for error in errors]).T
+        self._shift = max(error.position for error in errors)
         sigmas = np.where(np.isfinite(sigmas), np.clip(sigmas, 0.0, 1e15), 0.0)
         least = 1e-6 * np.array([lamp.gain for lamp in self._lamps])
         self._units = np.sqrt((self._relative * levels) ** 2 + absolute**2 + sigmas**2 + least**2)
         self._levels, self._absolute, self._reported = np.array((levels, absolute, sigmas)) / self._units
+
+    @property
+    def constraints(self) -> int:
+        return int((~self._weak).sum())
 
     def correct(self, state: State) -> Fit:
         common, stray = state.use("light gain", COMMON_GAIN), state.use("stray light", STRAY_LIGHT)
@@ -103,8 +108,10 @@ class LightBatch:
 
         gain = np.maximum(1 + state.mean[common] + state.mean[gains], 0.01)
         mount = [state.use(("photodiode tilt", axis), MOUNT_TILT) for axis in "xy"]
+        shift = [state.use(("light shift", axis), BEAM_ERROR) for axis in "xy"]
         modelled, jacobian, unmodelled = self._linearised(state, mount)
         jacobian *= gain[:, None]
+        jacobian[:, shift] = jacobian[:, :2] * self._shift
         rows, spread = np.arange(len(gain)), np.hypot(self._relative * modelled * gain, self._absolute)
         jacobian[:, common] = jacobian[rows, gains] = modelled
         jacobian[:, stray], jacobian[rows, beams] = self._absolute, spread

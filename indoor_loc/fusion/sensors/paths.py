@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -11,7 +11,7 @@ from indoor_loc.estimate import Array, SourceStatus
 from indoor_loc.fusion.correction import Mixture
 from indoor_loc.fusion.sensors import learning
 from indoor_loc.fusion.sensors.learning import Columns
-from indoor_loc.fusion.sensors.radios import RADIOS
+from indoor_loc.fusion.sensors.radios import RADIOS, RadioErrors
 from indoor_loc.fusion.state import LAST_USED, OUTLIER_SHARE, POSITION, VARIANCE, VELOCITY, State
 from indoor_loc.measurements import Range, RangeDifference
 from indoor_loc.robot import ORIGIN, Robot
@@ -25,8 +25,17 @@ LADDER_WEIGHTS = np.array((0.5, 0.3, 0.15, 0.05))
 LADDER_WIDTH = 0.5
 WILD_SHARE, WILD_SIGMA = 0.005, 20.0
 
+PERSISTENCE = 0.4
+"""How far a path's chance of being blocked follows its recent readings."""
+
+TOO_SHORT = 3.5
+"""Standard deviations."""
+FITTING_SHARE = 0.3
+SUSPICION_TIME, PARDON_TIME = 3.0, 300.0
+DISTRUST_SIGMA = 10.0
+
 MULTIPATH_RATE = 0.1
-OWN_SHARE = 0.3
+OWN_SHARE = 0.15
 """How far a path's multipath variance follows its own error rather than that of all paths."""
 
 
@@ -99,6 +108,7 @@ class RadioSensor:
             last_heard=float(state.traits[LAST_USED, paths].max()),
             outlier_share=float(state.traits[OUTLIER_SHARE, paths].mean()),
             bias=float(weights @ state.mean) + (anchor.range_offset or 0.0),
+            misplaced=state.suspects.get(name, 0.0) > 1.0,
             bias_sigma=math.sqrt(abs(float(weights @ state.covariance @ weights))),
         )
 
@@ -106,11 +116,11 @@ class RadioSensor:
 class Paths:
     """Paths of one radio."""
 
-    def __init__(self, paths: Sequence[Path], site: Site) -> None:
+    def __init__(self, paths: Sequence[Path], site: Site, radios: Mapping[Radio, RadioErrors]) -> None:
         self.names = paths
         anchors = [site.anchors[path.anchor] for path in paths]
         self.radio: Radio = anchors[0].radio
-        self.errors = RADIOS[self.radio]
+        self.errors = radios[self.radio]
         self.ends = np.array([anchor.position for anchor in anchors])
         self.surveyed = np.array([anchor.range_offset or 0.0 for anchor in anchors])
 
@@ -148,7 +158,7 @@ class Paths:
         errors = self.errors
         share = 1 - (1 - errors.blocked_share) * np.exp(lengths / -errors.clear_distance)
         if recent_share is not None:
-            share += errors.persistence * (recent_share - share)
+            share += PERSISTENCE * (recent_share - share)
         weights, means = np.zeros((2, *lengths.shape, len(LADDER) + 2))
         weights[..., 0], weights[..., 1:-1] = 1 - share, share[..., None] * LADDER_WEIGHTS
         means[..., 1:-1] = (errors.detour + errors.detour_per_metre * lengths)[..., None] * LADDER
@@ -158,6 +168,37 @@ class Paths:
 
     def noise(self, state: State, kind: str) -> float:
         return state.levels.get((kind, self.radio), self.errors.noise**2)
+
+    def distrust(self, state: State) -> Array:
+        """Variance to add to each path: none, unless its anchor is not where the site says."""
+        if not state.suspects:
+            return np.zeros(len(self.names))
+        return (
+            np.array([state.suspects.get(path.anchor, 0.0) > 1.0 for path in self.names]) * DISTRUST_SIGMA**2
+        )
+
+    def learn_misplacement(
+        self, state: State, paths: Sequence[Path], errors: Array, variances: Array, intervals: Array
+    ) -> None:
+        """No obstacle shortens a path. If one anchor keeps reading short while others fit, it has moved."""
+        short = errors < -np.sqrt(TOO_SHORT**2 * np.abs(variances) + self.errors.multipath.sigma**2)
+        if not (state.suspects or short.any()):
+            return
+        shares = [
+            state.traits[OUTLIER_SHARE, c] for name, c in state.columns.items() if isinstance(name, Path)
+        ]
+        others_fit = sum(share < FITTING_SHARE for share in shares) >= max(3, len(shares) / 2)
+        suspects = dict(state.suspects)
+        for path, is_short, interval in zip(paths, short, np.minimum(intervals, 1.0), strict=True):
+            suspicion = suspects.pop(path.anchor, 0.0)
+            if is_short and others_fit:
+                suspicion += interval / SUSPICION_TIME
+                suspicion = 2.0 if suspicion > 1.0 else suspicion
+            else:
+                suspicion -= interval / (PARDON_TIME if suspicion > 1.0 else SUSPICION_TIME)
+            if suspicion > 0.0:
+                suspects[path.anchor] = suspicion
+        state.suspects = suspects
 
     def learn_multipath(self, state: State, columns: Columns, intervals: Array) -> None:
         """Expectation maximisation, as fast as the paths renew their errors."""

@@ -1,6 +1,6 @@
 """How each radio's ranges go wrong, before anything has been learnt. Lengths are metres."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from indoor_loc.fusion.state import Term
 from indoor_loc.site import Radio
@@ -29,7 +29,6 @@ class RadioErrors:
     detour_per_metre: float
     blockage_time: float
     """Seconds for which a detour stays much the same."""
-    persistence: float = 0.4
 
 
 _UWB = RadioErrors(
@@ -51,17 +50,29 @@ _UWB = RadioErrors(
 _WIFI = RadioErrors(
     noise=0.7,
     min_noise=0.3,
-    offset=Term(1.0),
+    offset=Term(0.8),
     scale=Term(0.01),
-    anchor_bias=Term(0.3, time=7200.0),
+    anchor_bias=Term(0.15, time=7200.0),
     tag_bias=Term(0.3),
-    multipath=Term(0.4, time=60.0, distance=4.0),
+    multipath=Term(0.4, time=60.0, distance=1.0),
     multipath_growth=1.0,
-    blocked_share=0.1,
-    clear_distance=15.0,
-    detour=0.6,
-    detour_per_metre=0.1,
+    blocked_share=0.05,
+    clear_distance=8.0,
+    detour=0.4,
+    detour_per_metre=0.07,
     blockage_time=10.0,
 )
 
 RADIOS: dict[Radio, RadioErrors] = {"uwb": _UWB, "mmwave": _UWB, "wifi": _WIFI, "ble": _WIFI}
+
+# Anchors that keep a common clock cancel most of their own delays, but their paths to each other add errors.
+_SYNCHRONISED = replace(
+    _UWB,
+    anchor_bias=Term(0.03, time=7200.0),
+    multipath=Term(0.14, time=60.0, distance=1.5),
+    multipath_growth=3.0,
+    detour=0.17,
+    blockage_time=6.0,
+)
+
+TDOA_RADIOS: dict[Radio, RadioErrors] = RADIOS | {"uwb": _SYNCHRONISED, "mmwave": _SYNCHRONISED}

@@ -10,6 +10,7 @@ from indoor_loc.fusion.sensors import learning
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
 from indoor_loc.fusion.sensors.paths import Path, Paths, RadioSensor
+from indoor_loc.fusion.sensors.radios import RADIOS
 from indoor_loc.fusion.state import CORE, OUTLIER_SHARE, VZ, State
 from indoor_loc.measurements import Range
 
@@ -27,11 +28,15 @@ class RangeSensor(RadioSensor):
 
 class RangeBatch:
     def __init__(self, readings: Sequence[Range], sensor: RangeSensor) -> None:
-        self._paths = Paths([Path(r.anchor, sensor.tag(r)) for r in readings], sensor.site)
+        self._paths = Paths([Path(r.anchor, sensor.tag(r)) for r in readings], sensor.site, RADIOS)
         self._arms = sensor.arms(readings)
         self.stamps, distances, sigmas = np.array([(r.stamp, r.distance, r.sigma or 0.0) for r in readings]).T
         self._distances = distances - self._paths.surveyed
         self._reported = np.fmin(np.fmax(sigmas, 0.0), MAX_SIGMA) ** 2
+
+    @property
+    def constraints(self) -> int:
+        return len({path.anchor for path in self._paths.names})
 
     def correct(self, state: State) -> Fit:
         paths, errors = self._paths, self._paths.errors
@@ -53,7 +58,8 @@ class RangeBatch:
 
         noise = paths.noise(state, "range")
         variances = np.maximum(noise, self._reported) + unmodelled
-        mixture = paths.mixture(lengths, variances, state.traits[OUTLIER_SHARE, multipath])
+        distrust = paths.distrust(state)
+        mixture = paths.mixture(lengths, variances + distrust, state.traits[OUTLIER_SHARE, multipath])
         before = state.mean[_MOTION].copy()
         fit = correct(state, residuals, jacobian, mixture, paths.novelty(intervals))
         _tie_to_scale(state, scale, state.mean[_MOTION] - before)
@@ -61,6 +67,7 @@ class RangeBatch:
         learning.learn_noise(state, ("range", paths.radio), noise, errors.min_noise**2, fit)
         learning.learn_outlier_shares(state, multipath, fit.good)
         paths.learn_multipath(state, multipath, intervals)
+        paths.learn_misplacement(state, paths.names, fit.errors, fit.variances - distrust, intervals)
         return fit
 
     def log_likelihood(self, positions: Array, blur: Array) -> Array:

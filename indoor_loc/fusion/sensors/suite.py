@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from indoor_loc.estimate import SourceStatus
+from indoor_loc.fusion.sensors.fingerprints import ScanFix, ScanSensor
+from indoor_loc.fusion.sensors.fixes import FixSensor
 from indoor_loc.fusion.sensors.interface import Batch, Sensor
 from indoor_loc.fusion.sensors.light import LightSensor
 from indoor_loc.fusion.sensors.ranges import RangeSensor
 from indoor_loc.fusion.sensors.tdoa import TdoaSensor
 from indoor_loc.fusion.state import State
-from indoor_loc.measurements import Light, Measurement, Range, RangeDifference
+from indoor_loc.measurements import Light, Measurement, PoseFix, Range, RangeDifference
 from indoor_loc.robot import ORIGIN, Robot
 from indoor_loc.site import Site
 
@@ -23,6 +25,8 @@ SENSORS: dict[type, Callable[[Site, Robot], Sensor]] = {
     Range: RangeSensor,
     RangeDifference: TdoaSensor,
     Light: LightSensor,
+    PoseFix: FixSensor,
+    ScanFix: ScanSensor,
 }
 
 

@@ -14,6 +14,7 @@ from indoor_loc.fusion.sensors import learning
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
 from indoor_loc.fusion.sensors.paths import LADDER, WILD_SHARE, WILD_SIGMA, Path, Paths, RadioSensor
+from indoor_loc.fusion.sensors.radios import TDOA_RADIOS
 from indoor_loc.fusion.state import CORE, OUTLIER_SHARE, State, Term
 from indoor_loc.measurements import RangeDifference
 
@@ -36,11 +37,15 @@ class TdoaBatch:
     def __init__(self, readings: Sequence[RangeDifference], sensor: TdoaSensor) -> None:
         paths = [Path(r.anchor, sensor.tag(r)) for r in readings]
         paths += [Path(r.reference, sensor.tag(r)) for r in readings]
-        self._paths, self._arms = Paths(paths, sensor.site), sensor.arms(readings)
+        self._paths, self._arms = Paths(paths, sensor.site, TDOA_RADIOS), sensor.arms(readings)
         self._to, self._from = slice(len(readings)), slice(len(readings), None)
         self._distinct = list({path: index for index, path in enumerate(paths)}.values())
         self.stamps, differences = np.array([(r.stamp, r.difference) for r in readings]).T
         self._differences = differences - self._between(self._paths.surveyed)
+
+    @property
+    def constraints(self) -> int:
+        return len({path.anchor for path in self._paths.names}) - 1
 
     def correct(self, state: State) -> Fit:
         paths, distinct, count = self._paths, self._distinct, len(self.stamps)
@@ -60,7 +65,8 @@ class TdoaBatch:
 
         noise, links = paths.noise(state, "TDoA"), multipath[distinct]
         pairs = self._mixture(noise + unmodelled[self._to] + unmodelled[self._from], SPOILT_SHARE)
-        clear = np.full(len(distinct), CLEAR_PATH_SIGMA**2)
+        distrust = paths.distrust(state)[distinct]
+        clear = CLEAR_PATH_SIGMA**2 + distrust
         blockage = paths.mixture(lengths[distinct], clear, state.traits[OUTLIER_SHARE, links])
         novelty = np.concatenate((np.ones(count), paths.novelty(intervals)))
         fit = correct(state, residuals, jacobian, pairs.beside(blockage), novelty)
@@ -70,7 +76,9 @@ class TdoaBatch:
         )
         learning.learn_outlier_shares(state, links, fit.good[count:])
         paths.learn_multipath(state, links, intervals)
-        return fit.part(self._from)
+        fit, names = fit.part(self._from), [paths.names[index] for index in distinct]
+        paths.learn_misplacement(state, names, fit.errors, fit.variances - distrust, intervals)
+        return fit
 
     def log_likelihood(self, positions: Array, blur: Array) -> Array:
         errors, count = self._paths.errors, len(self.stamps)

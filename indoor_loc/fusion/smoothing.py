@@ -1,0 +1,98 @@
+"""The best track after the fact: a Rauch-Tung-Striebel pass back along the hypothesis that won."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from indoor_loc.estimate import Array, Estimate
+from indoor_loc.fusion.belief import Belief
+from indoor_loc.fusion.catalogue import with_front_ends
+from indoor_loc.fusion.hypotheses import Hypothesis
+from indoor_loc.fusion.state import CORE, ROTATION, State, Trail
+from indoor_loc.fusion.tracker import Tracker
+from indoor_loc.measurements import Measurement
+from indoor_loc.methods import DEFAULT_RATE
+from indoor_loc.replay import replay
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
+
+MEMORY = 300e6
+"""Bytes of covariance held. When it is full, the older half is smoothed and let go."""
+
+
+def smoothed(
+    site: Site, robot: Robot, readings: Iterable[Measurement], rate: float = DEFAULT_RATE
+) -> list[Estimate]:
+    """Poses at the stamps of the tracker's own, for readings in order of their stamps."""
+    smoother = _Smoother(site, robot, rate)
+    stamps = {pose.stamp for pose in replay(with_front_ends(smoother, site, robot), readings)}
+    smoother.flush(keep=0)
+    return [pose for pose in smoother.poses if pose.stamp in stamps]
+
+
+class _Smoother(Tracker):
+    keeps_trails = True
+
+    def __init__(self, site: Site, robot: Robot, rate: float) -> None:
+        super().__init__(site, robot, rate)
+        self.poses: list[Estimate] = []
+        self._leaders: list[Hypothesis] = []
+        self._bytes = 0
+
+    def observe(self, belief: Belief) -> None:
+        self._leaders.append(belief.hypotheses[0])
+        self._bytes += 2 * sum(h.state.covariance.nbytes for h in belief.hypotheses[:2])
+        if self._bytes > MEMORY:
+            self.flush(keep=len(self._leaders) // 2)
+
+    def flush(self, keep: int) -> None:
+        done = len(self._leaders) - keep
+        lineage = _lineage(self._leaders)
+        track = [self.summarise([h]) for h in _backward(lineage, self._leaders)]
+        self.poses += track[::-1][:done]
+        for state in lineage[:done]:
+            state.trail = None
+        self._leaders, self._bytes = self._leaders[done:], self._bytes // 2
+
+
+def _lineage(leaders: Sequence[Hypothesis]) -> list[State]:
+    """For each step, the ancestor of the last leader, or the leader of the time where it has none."""
+    states: list[State] = []
+    for leader in reversed(leaders):
+        trail = states[-1].trail if states else None
+        states.append(trail.before if trail else leader.state)
+    return states[::-1]
+
+
+def _backward(lineage: Sequence[State], leaders: Sequence[Hypothesis]) -> Iterable[Hypothesis]:
+    later: State | None = None
+    for state, leader in zip(reversed(lineage), reversed(leaders), strict=True):
+        later = _improved(later.trail, later) if later and later.trail else state
+        yield Hypothesis(later, misfit=leader.misfit)
+
+
+def _improved(trail: Trail, later: State) -> State:
+    """The state at the start of a step, given the smoothed one at its end."""
+    before, jacobian, kept, predicted = trail
+    shared = [
+        (column, later.columns[name]) for name, column in before.columns.items() if name in later.columns
+    ]
+    ours, theirs = np.array([(entry, entry) for entry in range(CORE)] + shared).T
+    gap = later.mean[theirs] - predicted.mean[ours]
+    gap[ROTATION] = Rotation.from_matrix(later.attitude @ predicted.attitude.T).as_rotvec()
+    cross = before.covariance.copy()
+    cross[:CORE] = jacobian @ cross[:CORE]
+    spread = predicted.covariance[np.ix_(ours, ours)]
+    gain = _solved(spread, (cross * kept[:, None])[ours]).T
+    improved = before.copy()
+    improved.correct(gain @ gap, gain @ (spread - later.covariance[np.ix_(theirs, theirs)]) @ gain.T)
+    return improved
+
+
+def _solved(covariance: Array, right: Array) -> Array:
+    """Entries that are known exactly, such as a given height, make the covariance singular."""
+    scale = np.sqrt(np.abs(covariance.diagonal()) + 1e-14)
+    unit = covariance / scale / scale[:, None] + 1e-9 * np.eye(len(scale))
+    solution: Array = np.linalg.solve(unit, right / scale[:, None]) / scale[:, None]
+    return solution
