@@ -9,12 +9,13 @@ from indoor_loc.estimate import Estimator
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
-DEFAULT_METHOD = "tracker"
+DEFAULT_METHOD = "auto"
 DEFAULT_RATE = 20.0
 
 # Each of these modules has a METHODS tuple.
 _CATALOGUES = (
     "indoor_loc.fusion.catalogue",
+    "indoor_loc.particles.catalogue",
     "indoor_loc.snapshot.catalogue",
     "indoor_loc.ranging.catalogue",
     "indoor_loc.inertial.catalogue",
@@ -42,14 +43,17 @@ def all_methods() -> dict[str, Method]:
     return {method.name: method for module in _CATALOGUES for method in import_module(module).METHODS}
 
 
-def find_method(name: str) -> Method:
+def find_method(name: str, site: Site, robot: Robot) -> Method:
+    """`auto` goes by the site and robot alone, so that replay and the live node choose alike."""
+    if name == DEFAULT_METHOD:
+        name = "particles" if robot.platform == "pedestrian" and site.map else "tracker"
     methods = all_methods()
     if name not in methods:
-        raise InputError(f"unknown method {name!r}; choose from {', '.join(methods)}")
+        raise InputError(f"unknown method {name!r}; choose from {', '.join([DEFAULT_METHOD, *methods])}")
     return methods[name]
 
 
 def create_estimator(
     site: Site, robot: Robot, method: str = DEFAULT_METHOD, rate: float = DEFAULT_RATE
 ) -> Estimator:
-    return find_method(method).create(site, robot, rate)
+    return find_method(method, site, robot).create(site, robot, rate)

@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from indoor_loc.errors import InputError
 from indoor_loc.evaluation.comparison import plot, table, try_method
-from indoor_loc.methods import all_methods
+from indoor_loc.methods import DEFAULT_METHOD, all_methods, find_method
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.output import atomic_write, refuse_overwrite
 
@@ -35,7 +35,8 @@ def run(arguments: argparse.Namespace) -> int:
     readings = list(recording.readings())
     progress = tqdm(methods, unit="method", leave=False, disable=None)
     outcomes = [try_method(method, recording, readings) for method in progress]
-    print(text := table(outcomes))
+    default = find_method(DEFAULT_METHOD, recording.site, recording.robot).name
+    print(text := f"{table(outcomes)}\n`{DEFAULT_METHOD}` chooses `{default}` for this site and robot.\n")
     if not any(outcome.fixes for outcome in outcomes):
         print("No method found a position, so nothing was written.", file=sys.stderr)
         return 1

@@ -12,6 +12,7 @@ from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate, Status
 from indoor_loc.evaluation.run import BiasHistory, Run, drop_notices
 from indoor_loc.evaluation.track import Track
+from indoor_loc.measurements import Rssi
 from indoor_loc.methods import DEFAULT_METHOD, DEFAULT_RATE, all_methods, find_method
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.output import refuse_overwrite
@@ -28,7 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="where to write poses and the report")
     add("--site", type=Path, metavar="FILE", help="default: the recording's site.yaml")
     add("--robot", type=Path, metavar="FILE", help="default: the recording's robot.yaml")
-    add("--method", default=DEFAULT_METHOD, metavar="NAME", help="default: %(default)s")
+    add(
+        "--method",
+        default=DEFAULT_METHOD,
+        metavar="NAME",
+        help="default: %(default)s, the best for the site and robot",
+    )
     add(
         "--rate", type=float, default=DEFAULT_RATE, metavar="HZ", help="poses a second (default: %(default)g)"
     )
@@ -40,8 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--rate must be from {MIN_RATE:g} to {MAX_RATE:g} Hz, not {arguments.rate:g}")
     if arguments.out.exists() and not arguments.out.is_dir():
         raise InputError(f"--out {arguments.out} is a file; give a folder")
-    method = find_method(arguments.method)
     recording = open_recording(arguments.recording, arguments.site, arguments.robot)
+    method = find_method(arguments.method, recording.site, recording.robot)
     for notice in recording.notices:
         print(notice, file=sys.stderr)
     names = ["poses.csv", "trajectory.tum"] + ([] if arguments.no_report else ["report.html"])
@@ -97,6 +103,8 @@ def _why_no_fix(recording: Recording, method: str, status: Status) -> str:
         advice = "No method can find a position from the kinds of reading in this recording."
     elif method not in usable:
         advice = f"It needs other kinds of reading. Try --method {' or '.join(usable)}."
+    elif Rssi in recording.kinds and not (recording.site.radio_map or recording.site.anchors):
+        advice = "Signal strengths need a radio map. Make one with indoor-loc calibrate, and pass --site."
     elif status.unknown_ids:
         advice = "Ids are text and must match exactly, in letter case and leading zeros too."
     else:

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -55,19 +54,10 @@ class FloorPlan:
                 blocked[paths[cells == WALL]] = True
         return blocked
 
-    def scattered(self, count: int, random: np.random.Generator) -> Array:
-        """Points drawn evenly from the free space."""
-        rows, columns = np.divmod(random.choice(self._free, count), self.cells.shape[1])
-        return self.to_map(np.column_stack((columns, rows)) + random.uniform(0.01, 0.99, (count, 2)))
-
     def to_map(self, grid: Array) -> Array:
         """From columns and rows, counted from the origin."""
         points: Array = self._corner + self.resolution * grid @ self._axes
         return points
-
-    @cached_property
-    def _free(self) -> NDArray[np.int32]:
-        return np.flatnonzero(self.cells == FREE).astype(np.int32)
 
     def _to_grid(self, points: Array) -> Array:
         grid: Array = (points - self._corner) @ self._axes.T / self.resolution

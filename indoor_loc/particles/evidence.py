@@ -1,0 +1,108 @@
+"""What the position sensors have said since the particles were last weighed."""
+
+import copy
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from indoor_loc.estimate import Array
+from indoor_loc.fingerprint.scans import Scan, Scanner
+from indoor_loc.fusion.sensors.interface import Batch
+from indoor_loc.fusion.sensors.suite import Suite
+from indoor_loc.measurements import Light, Measurement, Range, RangeDifference, Rssi
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
+
+LINKED_KINDS = (Range, RangeDifference, Light)
+# Seconds for which the readings of one link err the same way, and so say no more than one reading does.
+SHARED_FOR = {"uwb": 0.5, "mmwave": 0.5, "wifi": 2.5, "ble": 2.5, "light": 0.5}
+FORGET_AFTER = 10.0
+SURVEY_MARGIN = 3.0
+
+
+class Clue(NamedTuple):
+    batch: Batch
+    novelty: float
+    """The share of its information that earlier readings did not already give."""
+    rise: float
+    """Of the receiver above the body origin, where the batch does not add it."""
+
+
+@dataclass(frozen=True)
+class Inbox:
+    links: Mapping[Hashable, Measurement] = field(default_factory=dict)
+    """The latest reading of each link that has not been used."""
+    used: Mapping[Hashable, float] = field(default_factory=dict)
+    scans: tuple[Scan, ...] = ()
+    scanner: Scanner = field(default_factory=Scanner)
+
+    def emptied(self, now: float) -> "Inbox":
+        used = {link: stamp for link, stamp in self.used.items() if now - stamp < FORGET_AFTER}
+        return Inbox({}, used | dict.fromkeys(self.links, now), (), self.scanner)
+
+
+def scanned(scanner: Scanner, readings: Sequence[Rssi]) -> tuple[Scanner, tuple[Scan, ...]]:
+    """The scans that `readings` complete, and a new scanner to go on with."""
+    if not readings:
+        return scanner, ()
+    scanner = copy.copy(scanner)
+    ordered = sorted(readings, key=attrgetter("stamp", "anchor", "age", "rssi"))
+    scans = [scanner.update(list(epoch)) for _, epoch in groupby(ordered, attrgetter("stamp"))]
+    return scanner, tuple(filter(None, scans))
+
+
+class Sensors:
+    def __init__(self, site: Site, robot: Robot) -> None:
+        self._site, self._suite, self.radio_map = site, Suite(site, robot), site.radio_map
+        self.lever_arm = complex(*self._suite.lever_arm[:2])
+
+    def received(self, inbox: Inbox, kinds: Mapping[type, Sequence[Any]]) -> Inbox:
+        linked = self._suite.sort(reading for kind in LINKED_KINDS for reading in kinds.get(kind, ()))
+        scanner, scans = scanned(inbox.scanner, kinds.get(Rssi, ()))
+        known = [scan for scan in scans if self.radio_map and self._hears_survey(scan)]
+        links = {**inbox.links, **self._suite.by_link(linked)}
+        return Inbox(links, inbox.used, (*inbox.scans, *known), scanner)
+
+    def clues(self, inbox: Inbox, now: float) -> list[Clue]:
+        groups: dict[tuple[type, str], dict[Hashable, Measurement]] = {}
+        for link, reading in inbox.links.items():
+            ranged = isinstance(reading, Range | RangeDifference)
+            medium = self._site.anchors[reading.anchor].radio if ranged else "light"  # type: ignore[union-attr]
+            groups.setdefault((type(reading), medium), {})[link] = reading
+        clues = []
+        for (kind, medium), links in groups.items():
+            waits = np.array([now - inbox.used.get(link, -math.inf) for link in links])
+            novelty = float(np.minimum(waits / SHARED_FOR[medium], 1.0).mean())
+            rise = 0.0 if kind is Light else float(self._suite.lever_arm[2])
+            clues += [Clue(batch, novelty, rise) for batch in self._suite.batches({kind: [*links.values()]})]
+        return clues
+
+    def bounds(self, clues: Sequence[Clue]) -> tuple[Array, Array] | None:
+        """Opposite corners of the area in which the clues, or else a scan, could have been heard."""
+        marks = [
+            (places[:, :2], reach) for places, reach in (c.batch.landmarks() for c in clues) if len(places)
+        ]
+        if not marks and self.radio_map:
+            marks = [(self.radio_map.positions, SURVEY_MARGIN)]
+        if not marks:
+            return None
+        places, reach = np.concatenate([m[0] for m in marks]), max(min(m[1] for m in marks), 1.0)
+        return places.min(0) - reach, places.max(0) + reach
+
+    def _hears_survey(self, scan: Scan) -> bool:
+        return self.radio_map is not None and not scan.levels.keys().isdisjoint(self.radio_map.transmitters)
+
+
+def in_full(scan: Scan) -> Scan:
+    """For particles that have seen no earlier scan."""
+    return replace(scan, interval=math.inf)
+
+
+def clue_log_likelihood(clue: Clue, places: Array, heights: Array, blur: Array) -> Array:
+    """Of receivers at `places` (N x 2), each reading's being off by `blur` metres."""
+    return clue.batch.log_likelihood(np.column_stack((places, heights + clue.rise)), blur)

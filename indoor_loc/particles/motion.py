@@ -1,0 +1,126 @@
+"""Moves particles by steps, by odometry or by their own velocities, and never through a wall."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from indoor_loc.estimate import Array
+from indoor_loc.fusion.motion.platforms import AGILITY
+from indoor_loc.particles.cloud import Cloud, Vectors, points, scatter
+from indoor_loc.particles.floor_plan import UNKNOWN, FloorPlan, Mask
+from indoor_loc.particles.reckoning import Source
+from indoor_loc.robot import Robot
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Of dead reckoning. From `slip` to `creep`, random walks: the error after a metre, radian or second."""
+
+    scale: float
+    lead: float
+    """Of the position between two readings, as seconds of travel."""
+    slip: float
+    scale_drift: float
+    veer_per_metre: float
+    veer_per_radian: float
+    creep: float
+    upsets: float
+    """Sudden changes of heading offset per metre, as when a phone changes hands or a wheel spins."""
+
+
+ERRORS: dict[Source, Errors] = {
+    "steps": Errors(0.15, 0.15, 0.2, 0.01, 0.025, 0.0, 0.1, 0.01),
+    "wheels": Errors(0.04, 0.02, 0.06, 0.002, 0.02, 0.04, 0.04, 0.005),
+}
+UPSET_SIGMA = 0.7
+COASTING_VEER = 0.3
+FLYING_DRIFT = 0.5
+
+SWERVE = 0.7
+SWERVE_COST, STUCK_COST = 2.0, 5.0
+"""Log-weight per metre, for a particle that has to turn along a wall and for one that cannot go on at all."""
+UNKNOWN_SPACE_COST = 0.5
+
+
+class Motion:
+    def __init__(self, robot: Robot, plan: FloorPlan | None) -> None:
+        self._plan, self._agility = plan, AGILITY[robot.platform]
+        self._height_drift = 0.0 if robot.height is not None else self._agility.height_drift or FLYING_DRIFT
+
+    def reckoned(
+        self, cloud: Cloud, errors: Errors, move: complex, turned: float, seconds: float, random: Generator
+    ) -> Cloud:
+        """Each particle draws its own error of the move, and learns its scale and offset from that draw."""
+        count, length = len(cloud), abs(move)
+        noise = errors.slip**2 * length + errors.creep**2 * seconds
+        veer = errors.veer_per_metre**2 * length + errors.veer_per_radian**2 * turned
+        upsets = UPSET_SIGMA**2 * (random.random(count) < errors.upsets * length)
+        along, scales, scale_variances = _drawn(
+            cloud.scales, cloud.scale_variances + errors.scale_drift**2 * length, length, noise, random
+        )
+        across, offsets, offset_variances = _drawn(
+            cloud.offsets, cloud.offset_variances + veer + upsets, length, noise, random
+        )
+        direction = np.exp(1j * (cloud.offsets + np.angle(move)))
+        moves = direction * (cloud.scales * length + along + 1j * across)
+        places, costs = self._within_walls(cloud.places, moves, random)
+        return Cloud(
+            places,
+            self._heights(cloud, seconds, random),
+            direction * (length / seconds),
+            np.clip(scales, 0.5, 2.0),
+            scale_variances,
+            offsets,
+            offset_variances,
+            cloud.log_weights - costs * length,
+        )
+
+    def coasted(self, cloud: Cloud, seconds: float, random: Generator) -> Cloud:
+        """Velocities wander, and a particle that meets a wall turns away at no cost."""
+        kept = math.exp(-seconds / self._agility.velocity_memory)
+        change = self._agility.speed * math.sqrt(1 - kept * kept) * scatter(len(cloud), random)
+        velocities = kept * cloud.velocities + change
+        moves = 0.5 * (cloud.velocities + velocities) * seconds
+        blocked = self._blocked(cloud.places, moves)
+        return replace(
+            cloud,
+            places=cloud.places + moves * ~blocked,
+            heights=self._heights(cloud, seconds, random),
+            velocities=np.where(blocked, change, velocities),
+            offsets=cloud.offsets + COASTING_VEER * math.sqrt(seconds) * random.standard_normal(len(cloud)),
+        )
+
+    def _heights(self, cloud: Cloud, seconds: float, random: Generator) -> Array:
+        if not self._height_drift:
+            return cloud.heights
+        drift = self._height_drift * math.sqrt(seconds) * random.standard_normal(len(cloud))
+        return np.abs(cloud.heights + drift)
+
+    def _within_walls(self, places: Vectors, moves: Vectors, random: Generator) -> tuple[Vectors, Array]:
+        """Where the particles get to, and the cost per metre of each one's move."""
+        costs = np.zeros(len(places))
+        if self._plan is None:
+            return places + moves, costs
+        if len(hit := np.flatnonzero(self._blocked(places, moves))):
+            swerves = random.uniform(-SWERVE, SWERVE, len(hit))
+            second_try = moves[hit] * np.cos(swerves) * np.exp(1j * swerves)
+            stuck = self._blocked(places[hit], second_try)
+            moves[hit], costs[hit] = second_try * ~stuck, np.where(stuck, STUCK_COST, SWERVE_COST)
+        places = places + moves
+        return places, costs + UNKNOWN_SPACE_COST * (self._plan.at(points(places)) == UNKNOWN)
+
+    def _blocked(self, places: Vectors, moves: Vectors) -> Mask:
+        if self._plan is None:
+            return np.zeros(len(places), dtype=bool)
+        return self._plan.blocks(points(places), points(places + moves))
+
+
+def _drawn(
+    means: Array, variances: Array, length: float, noise: float, random: Generator
+) -> tuple[Array, Array, Array]:
+    """Errors of `length` x parameter + noise, and the parameter's Kalman update given each of them."""
+    spread = length * length * variances + noise
+    errors = np.sqrt(spread) * random.standard_normal(len(means))
+    return errors, means + length * variances / spread * errors, variances * noise / spread
