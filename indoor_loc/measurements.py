@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
 """x, y, z, w."""
@@ -9,7 +12,7 @@ Quaternion = tuple[float, float, float, float]
 
 @dataclass(frozen=True, slots=True)
 class Range:
-    """Distance from a tag to an anchor. Wi-Fi may report a negative one."""
+    """Distance from a tag to an anchor, or to the peer of that name. Wi-Fi may report a negative one."""
 
     stamp: float
     anchor: str
@@ -141,6 +144,86 @@ class PoseHint:
     yaw_sigma: float
 
 
+@dataclass(frozen=True, slots=True)
+class PeerPose:
+    """Where another agent of the fleet says that its radio is, in the map frame."""
+
+    stamp: float
+    peer: str
+    position: Vector
+    velocity: Vector
+    covariance: tuple[float, float, float, float, float, float]
+    """Of x, y and yaw: the upper triangle, row by row."""
+    var_z: float = 0.0
+    yaw: float | None = None
+    coasting: bool = False
+    """Whether it is dead reckoning, so that its error stays and grows."""
+    via: tuple[str, ...] = ()
+    """The agents on whose poses this one rests. Empty when it comes from the peer's own sensors alone."""
+
+
+@dataclass(frozen=True, slots=True)
+class SharedRange:
+    """A range that `peer` measured to `target`, passed on so that both ends can use it."""
+
+    stamp: float
+    peer: str
+    target: str
+    distance: float
+    sigma: float | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class PeerError:
+    """How the error of a peer's poses has moved on: error = transition @ previous error + noise.
+
+    The entries are x, y, yaw, scale of speed, scale of turns and turn-rate bias.
+    """
+
+    serial: int
+    """One more than that of the previous."""
+    transition: NDArray[np.float64]
+    noise: NDArray[np.float64]
+    covariance: NDArray[np.float64]
+    lasting: float
+    """Sigma of a further error along x and y that the peer's own readings do not average away."""
+
+
+@dataclass(frozen=True, slots=True)
+class PeerRange:
+    """A range joined with the pose of the peer at its far end. `cooperative.Agent` makes these."""
+
+    stamp: float
+    peer: str
+    distance: float
+    end: Vector
+    error: PeerError
+    end_variance: float = 0.0
+    """Along any axis, on top of `error`, from the age of the pose."""
+    var_z: float = 0.0
+    age: float = 0.0
+    """Seconds before `stamp` at which it was measured."""
+    sigma: float | None = None
+    tag: str | None = None
+    relayed: bool = False
+    """Whether the peer's pose rests on other agents'."""
+    by_peer: bool = False
+    """Whether it was the peer that measured it."""
+
+
 Measurement = (
-    Range | RangeDifference | Bearing | GnssFix | PoseFix | Light | Rssi | Imu | Odometry | Step | PoseHint
+    Range
+    | RangeDifference
+    | Bearing
+    | GnssFix
+    | PoseFix
+    | Light
+    | Rssi
+    | Imu
+    | Odometry
+    | Step
+    | PoseHint
+    | PeerPose
+    | SharedRange
+    | PeerRange
 )

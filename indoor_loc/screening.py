@@ -13,11 +13,14 @@ from indoor_loc.measurements import (
     Light,
     Measurement,
     Odometry,
+    PeerPose,
+    PeerRange,
     PoseFix,
     PoseHint,
     Range,
     RangeDifference,
     Rssi,
+    SharedRange,
     Step,
 )
 from indoor_loc.robot import Robot
@@ -41,12 +44,21 @@ def _within(limit: float, values: Iterable[float]) -> bool:
     return all(abs(value) <= limit for value in values)
 
 
+def _is_plausible_peer(pose: PeerPose) -> bool:
+    xx, xy, _, yy, _, yaw_variance = pose.covariance
+    return (
+        _within(MAX_LENGTH, (*pose.position, *pose.covariance, pose.var_z, pose.yaw or 0.0))
+        and _within(MAX_SPEED, pose.velocity)
+        and min(xx, yy, yaw_variance, pose.var_z, xx * yy - xy * xy) >= 0
+    )
+
+
 def _is_plausible(reading: Measurement) -> bool:
     """NaN fails every comparison, so it is refused along with absurd values."""
     if not abs(reading.stamp) <= MAX_STAMP:
         return False
     match reading:
-        case Range():
+        case Range() | SharedRange() | PeerRange():
             return abs(reading.distance) <= MAX_RANGE
         case RangeDifference():
             return abs(reading.difference) <= MAX_RANGE and reading.anchor != reading.reference
@@ -68,6 +80,8 @@ def _is_plausible(reading: Measurement) -> bool:
             return _within(MAX_ACCELERATION, reading.acceleration) and _within(MAX_TURN_RATE, turn_rates)
         case Odometry():
             return _within(MAX_SPEED, (reading.vx, reading.vy)) and abs(reading.wz) <= MAX_TURN_RATE
+        case PeerPose():
+            return _is_plausible_peer(reading)
         case PoseHint():
             sigmas = reading.position_sigma, reading.yaw_sigma
             return _within(MAX_LENGTH, (reading.x, reading.y, reading.yaw, *sigmas))
@@ -115,6 +129,8 @@ class Screen:
                 return f"anchor {reading.reference}"
             if self._robot.lever_arm(reading.tag) is None:
                 return f"tag {reading.tag or '(none)'}"
+        elif isinstance(reading, PeerRange) and self._robot.lever_arm(reading.tag) is None:
+            return f"tag {reading.tag or '(none)'}"
         elif isinstance(reading, Light) and reading.luminaire not in self._site.luminaires:
             return f"luminaire {reading.luminaire}"
         return None
