@@ -1,0 +1,111 @@
+"""Which topics to read: those that the mapping names, then by type for the other kinds of reading."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import Any
+
+from indoor_loc.errors import InputError
+from indoor_loc.measurements import Odometry
+from indoor_loc.recordings.bags.decoding import Decoder
+from indoor_loc.recordings.bags.mapping import BagMapping
+from indoor_loc.recordings.bags.salvage import Topic
+from indoor_loc.recordings.bags.sources import (
+    CLOUD,
+    RANGE,
+    Source,
+    frame_of,
+    source_by_rule,
+    source_by_type,
+)
+from indoor_loc.recordings.bags.storage import Bag
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
+from indoor_loc.wire.standard import UnusableMessage
+
+ODOMETRY = "nav_msgs/msg/Odometry"
+MAX_EMPTY_CLOUDS = 1000
+_WORLD_FRAMES = ("map", "world", "earth")
+"""Odometry in these is an estimator's output or truth, and not what the wheels measured."""
+
+
+def choose_sources(
+    bag: Bag, decoder: Decoder, mapping: BagMapping, site: Site, robot: Robot, truth: str | None
+) -> list[Source]:
+    topics = [topic for topic in bag.topics.values() if topic.name != truth]
+    telling = [topic for topic in topics if topic.type in (CLOUD, RANGE, ODOMETRY)]
+    firsts = {topic.name: _first_message(bag, decoder, topic) for topic in telling}
+    mapped, claimed = _by_rules(bag, mapping, firsts)
+    found: dict[type, list[Source]] = defaultdict(list)
+    for topic in topics:
+        source = source_by_type(topic, firsts.get(topic.name), mapping.bag_time)
+        if source and topic.name not in claimed and all(source.kind is not other.kind for other in mapped):
+            found[source.kind].append(source)
+    frames = {name: frame_of(first) for name, first in firsts.items()}
+    if robot.platform != "wheeled":
+        found.pop(Odometry, None)
+    for sources in found.values():
+        mapped += _only_choice(bag, _plausible(bag, sources, frames, site), frames)
+    if not mapped:
+        advice = "no topic holds readings of a known type. Name them in a file for --mapping. The topics are:"
+        raise InputError("\n".join([*bag.notices, f"{bag.path}: {advice}", listing(bag.topics.values())]))
+    return mapped
+
+
+def listing(topics: Collection[Topic]) -> str:
+    lines = sorted(f"  {topic.name}  ({topic.type})" for topic in topics)
+    return "\n".join(line if line.isprintable() else f"  {line.strip()!r}" for line in lines)
+
+
+def _by_rules(bag: Bag, mapping: BagMapping, firsts: Mapping[str, Any]) -> tuple[list[Source], set[str]]:
+    """The sources, and every topic that a rule names. `ignore` outranks any other rule."""
+    ignores = [rule.pattern for rule in mapping.rules if rule.how == "ignore"]
+    claimed = {name for name in bag.topics if any(pattern.fullmatch(name) for pattern in ignores)}
+    sources = []
+    for rule in (rule for rule in mapping.rules if rule.how != "ignore"):
+        matches = {name: match for name in bag.topics if (match := rule.pattern.fullmatch(name))}
+        if not matches:
+            rule.entry.fail(f"{bag.path} has no such topic. It has:\n{listing(bag.topics.values())}")
+        sources += [
+            source_by_rule(bag.topics[name], firsts.get(name), rule, match.groupdict())
+            for name, match in matches.items()
+            if name not in claimed
+        ]
+    return sources, claimed | {source.topic for source in sources}
+
+
+def _plausible(bag: Bag, sources: list[Source], frames: Mapping[str, str], site: Site) -> list[Source]:
+    # Sonars and cliff sensors publish Range too.
+    strangers = [s.topic for s in sources if bag.topics[s.topic].type == RANGE]
+    strangers = [name for name in strangers if frames[name] not in site.anchors]
+    if strangers:
+        names = ", ".join(sorted(strangers)[:3]) + f" and {len(strangers) - 3} more" * (len(strangers) > 3)
+        advice = "if the topic's name tells the anchor, use the preset `range`"
+        bag.notices[f"{bag.path}: ignored {names}, whose frame_id is no anchor of the site; {advice}"] = None
+    worldly = [
+        s.topic for s in sources if s.kind is Odometry and frames[s.topic].lstrip("/") in _WORLD_FRAMES
+    ]
+    for name in worldly:
+        bag.notices[f"{bag.path}: ignored {name}, as odometry in {frames[name]} is not from wheels"] = None
+    return [source for source in sources if source.topic not in strangers + worldly]
+
+
+def _only_choice(bag: Bag, sources: list[Source], frames: Mapping[str, str]) -> list[Source]:
+    topics = [bag.topics[source.topic] for source in sources]
+    anchors = {frames[topic.name] for topic in topics if topic.type == RANGE}
+    if len(sources) <= 1 or len(anchors) == len(sources):
+        return sources
+    raise InputError(
+        f"{bag.path}: several topics could give the {sources[0].kind.__name__} readings:\n{listing(topics)}\n"
+        f"Choose in a file for --mapping, such as:\n  topics:\n    {min(t.name for t in topics)}: standard"
+    )
+
+
+def _first_message(bag: Bag, decoder: Decoder, topic: Topic) -> Any:
+    """The first that can be decoded and, for a cloud, has points."""
+    for _, (_, _, data) in zip(range(MAX_EMPTY_CLOUDS), bag.messages({topic.name}), strict=False):
+        with suppress(UnusableMessage):
+            message = decoder.decode(topic, data)
+            if topic.type != CLOUD or message.width * message.height:
+                return message
+    return None

@@ -1,0 +1,65 @@
+"""Raw messages to objects, by the definitions in the bag, the user's .msg files or the standard ones."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
+
+from indoor_loc.errors import InputError
+from indoor_loc.recordings.bags.salvage import Topic, uncompressed
+from indoor_loc.recordings.text import open_text
+from indoor_loc.wire.standard import UnusableMessage
+
+_IDL_RULE = "=" * 80 + "\nIDL: "
+
+
+class Decoder:
+    def __init__(self, bag: Path, packages: Sequence[Path] = ()) -> None:
+        """`packages` are source folders that hold msg/*.msg, for bags with no definitions of their own."""
+        self._bag, self._packages = bag, packages
+        self._by_definition: dict[tuple[str, str], Callable[[bytes], Any]] = {}
+
+    def decode(self, topic: Topic, data: bytes) -> Any:
+        """Raises UnusableMessage for a damaged message, and InputError for a type that is not defined."""
+        key = topic.type, topic.definition
+        if key not in self._by_definition:
+            self._by_definition[key] = self._prepare(topic)
+        try:
+            return self._by_definition[key](data if topic.ros1 else uncompressed(data))
+        except Exception:  # The generated code raises whatever the bytes lead it to.
+            raise UnusableMessage(f"it cannot be decoded as {topic.type}") from None
+
+    def _prepare(self, topic: Topic) -> Callable[[bytes], Any]:
+        try:
+            store = get_typestore(Stores.EMPTY)
+            store.register(_embedded(topic) if topic.definition else self._known())
+            store.get_msgdef(topic.type)
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(
+                f"{self._bag}: has no usable definition of {topic.type}, the type of {topic.name} "
+                f"({str(error)[:80]}). In the mapping file, list its package's folder under `packages`"
+            ) from None
+        return partial(store.deserialize_ros1 if topic.ros1 else store.deserialize_cdr, typename=topic.type)
+
+    def _known(self) -> dict[str, Any]:
+        # Humble is the last distribution whose bags lack definitions.
+        types: dict[str, Any] = dict(get_typestore(Stores.ROS2_HUMBLE).fielddefs)
+        for package in self._packages:
+            for path in sorted(package.glob("msg/*.msg")):
+                with open_text(path) as file:
+                    try:
+                        types |= get_types_from_msg(file.read(), f"{package.resolve().name}/msg/{path.stem}")
+                    except Exception:
+                        raise InputError(f"{path}: is not a valid message definition") from None
+        return types
+
+
+def _embedded(topic: Topic) -> dict[str, Any]:
+    if not topic.definition.startswith(_IDL_RULE):
+        return dict(get_types_from_msg(topic.definition, topic.type))
+    parts = (part.partition("\n")[2] for part in topic.definition.split(_IDL_RULE)[1:])
+    return {name: fields for part in parts for name, fields in get_types_from_idl(part).items()}

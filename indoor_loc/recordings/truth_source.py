@@ -1,0 +1,104 @@
+"""Truth from somewhere other than the recording's own truth.csv: a topic, a TUM file or another table."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from indoor_loc.errors import InputError
+from indoor_loc.estimate import Array
+from indoor_loc.recordings.recording import Truth
+from indoor_loc.recordings.table_file import read_truth
+from indoor_loc.recordings.text import open_text, quoted
+from indoor_loc.recordings.yaml_file import Entry
+
+
+@dataclass(frozen=True)
+class TruthSource:
+    topic: str | None = None
+    file: Path | None = None
+    frame: str | None = None
+    parent: str | None = None
+    """With `frame`, for a TF topic."""
+    time_offset: float = 0.0
+    translation: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    rotation: tuple[float, ...] = (0.0, 0.0, 0.0)
+    """Roll, pitch and yaw. With `translation`, the pose of truth's frame in the map."""
+
+    def named(self, name: str | None) -> "TruthSource":
+        """With the file or topic that --truth names in place of its own."""
+        if name is None:
+            return self
+        if Path(name).is_file() or "." in name:  # No topic has a dot.
+            return replace(self, topic=None, file=Path(name))
+        return replace(self, topic=name, file=None)
+
+    def in_map(self, poses: Array, level: bool) -> Truth | None:
+        """From rows of t, x, y, z, qx, qy, qz, qw. `level` drops heights; a zero quaternion is unknown."""
+        poses = poses[np.isfinite(poses).all(axis=1)]
+        poses = poses[np.unique(poses[:, 0], return_index=True)[1]]
+        if not len(poses):
+            return None
+        turn, yaws = Rotation.from_euler("xyz", self.rotation), None
+        if np.all(np.linalg.norm(poses[:, 4:], axis=1) > 0.5):
+            forward = (turn * Rotation.from_quat(poses[:, 4:])).apply([1.0, 0.0, 0.0])
+            yaws = np.arctan2(forward[:, 1], forward[:, 0])
+        positions = turn.apply(poses[:, 1:4]) + self.translation
+        return Truth(poses[:, 0] + self.time_offset, positions[:, : 2 if level else 3], yaws)
+
+    def read_file(self, path: Path, level: bool) -> tuple[Truth | None, list[str]]:
+        if path.suffix.lower() != ".csv":
+            return self.in_map(_read_tum(path), level), []
+        truth, notices = read_truth(path)
+        if truth is None:
+            return None, notices
+        poses, axes = np.zeros((len(truth.stamps), 8)), truth.positions.shape[1]
+        poses[:, 0], poses[:, 1 : 1 + axes] = truth.stamps, truth.positions
+        if truth.yaws is not None:
+            poses[:, 6], poses[:, 7] = np.sin(truth.yaws / 2), np.cos(truth.yaws / 2)
+        return self.in_map(poses, level=axes == 2), notices
+
+
+def read_truth_source(entry: Entry) -> TruthSource:
+    found = entry.fields(
+        optional=["topic", "file", "frame", "parent", "time_offset", "translation", "rotation"]
+    )
+    if "topic" in found and "file" in found:
+        entry.fail("give a topic or a file, not both")
+    if "rotation" in found and len(found["rotation"].sequence()) != 3:
+        found["rotation"].fail("expected [roll, pitch, yaw]")
+    frame, parent = (found[key].text().lstrip("/") if key in found else None for key in ("frame", "parent"))
+    return TruthSource(
+        found["topic"].text() if "topic" in found else None,
+        found["file"].file() if "file" in found else None,
+        frame,
+        parent,
+        found["time_offset"].number() if "time_offset" in found else 0.0,
+        found["translation"].vector() if "translation" in found else TruthSource.translation,
+        tuple(map(Entry.angle, found["rotation"].sequence()))
+        if "rotation" in found
+        else TruthSource.rotation,
+    )
+
+
+def _read_tum(path: Path) -> Array:
+    rows = []
+    with open_text(path) as file:
+        for number, line in enumerate(file, start=1):
+            if not (words := line.partition("#")[0].strip("\x1a").split()):
+                continue
+            try:
+                row = [float(word) for word in words]
+            except ValueError:
+                row = []
+            if len(row) != 8:
+                problem = f"{quoted(line.strip())} is not the 8 numbers t x y z qx qy qz qw"
+                raise InputError(f"{path}, line {number}: {problem}")
+            if 1e11 < row[0] < math.inf:
+                raise InputError(f"{path}, line {number}: the stamp {words[0]} is not in seconds")
+            rows.append(row)
+    if not rows:
+        raise InputError(f"{path}: holds no poses")
+    return np.array(rows)
