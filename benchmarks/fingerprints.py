@@ -14,10 +14,10 @@ import numpy as np
 
 from benchmarks.tables import Check, Table
 from indoor_loc.calibration.calibrate import calibrate
-from indoor_loc.calibration.signals import fingerprints_of
 from indoor_loc.calibration.survey import truth_of
 from indoor_loc.fingerprint.radio_map import RadioMap, squared_distances
-from indoor_loc.fingerprint.scans import scans
+from indoor_loc.fingerprint.scans import Scan
+from indoor_loc.measurements import Rssi
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.recording import Recording
 
@@ -26,11 +26,15 @@ CHI2_95 = 5.991
 
 
 def row(radio_map: RadioMap, test: Recording, judged: bool) -> list[str | Check]:
-    truth, started = fingerprints_of([test]), time.process_time()
-    fixes = [fix for scan in scans(test.readings()) if (fix := radio_map.locate(scan))]
+    rows: dict[float, dict[str, float]] = {}
+    for reading in test.readings():
+        assert isinstance(reading, Rssi)
+        rows.setdefault(reading.stamp, {})[reading.anchor] = reading.rssi
+    truth, started = truth_of(test), time.process_time()
+    fixes = [fix for stamp, levels in rows.items() if (fix := radio_map.locate(Scan(stamp, stamp, levels)))]
     each = (time.process_time() - started) / len(fixes)
-    if len(fixes) != len(truth_of(test).stamps):
-        raise SystemExit(f"only {len(fixes)} of {len(truth_of(test).stamps)} rows gave a fix")
+    if len(fixes) != len(truth.stamps):
+        raise SystemExit(f"only {len(fixes)} of {len(truth.stamps)} rows gave a fix")
     errors = np.array([fix.position for fix in fixes]) - truth.positions
     distances, floors = np.hypot(*errors.T), np.mean([fix.floor for fix in fixes] == truth.floors)
     inside = np.mean(squared_distances(errors, np.array([fix.covariance for fix in fixes])) <= CHI2_95)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from indoor_loc.calibration.fitter import Fitted
@@ -48,6 +49,8 @@ def _turns(survey: Recording) -> Array:
     stamps, forward = table[:, 0], Rotation.from_quat(table[:, 1:]).apply([1.0, 0.0, 0.0])
     moves = np.diff(np.interp(stamps, truth.stamps, truth.positions[:, 0] + 1j * truth.positions[:, 1]))
     # A phone held on end has no heading of its x axis to speak of.
-    usable = (np.abs(moves) > _MIN_SPEED * np.diff(stamps)) & (np.abs(forward[1:, 2]) < 0.9)
+    usable: NDArray[np.bool_] = (np.abs(moves) > _MIN_SPEED * np.diff(stamps)) & (
+        np.abs(forward[1:, 2]) < 0.9
+    )
     turns: Array = np.exp(1j * np.arctan2(forward[1:, 1], forward[1:, 0])) * moves.conj()
     return turns[usable]

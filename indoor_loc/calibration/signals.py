@@ -1,5 +1,6 @@
 """The fitter for signal strengths: a radio map."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -19,6 +20,8 @@ from indoor_loc.particles.floor_plan import WALL, FloorPlan, read_floor_plan
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.site import Site
 
+MOST_TRANSMITTERS = 5000
+"""Passing phones keep changing their addresses, so a long survey hears no end of them."""
 _HAND_HEIGHT = 1.2
 _MOUNTING = 0.3
 
@@ -52,11 +55,13 @@ def fingerprints_of(surveys: Sequence[Recording]) -> Fingerprints:
         sessions = number + len(surveys) * (0 * row if truth.sessions is None else truth.sessions[row])
         found += own
         labels.append(np.column_stack([x, y, floors, sessions, heard]))
-    transmitters = tuple(sorted({name for scan in found for name in scan.levels}))
+    counts = Counter(name for scan in found for name in scan.levels)
+    transmitters = tuple(sorted(name for name, _ in counts.most_common(MOST_TRANSMITTERS)))
     columns = {name: column for column, name in enumerate(transmitters)}
     levels = np.full((len(found), len(columns)), np.nan, np.float32)
     for row_levels, scan in zip(levels, found, strict=True):
-        row_levels[[columns[name] for name in scan.levels]] = list(scan.levels.values())
+        kept = {columns[name]: level for name, level in scan.levels.items() if name in columns}
+        row_levels[list(kept)] = list(kept.values())
     table = np.concatenate(labels)
     floors, sessions = table[:, 2:4].T.astype(np.int64)
     return Fingerprints(transmitters, levels, table[:, :2], floors, sessions, table[:, 4])
@@ -71,8 +76,9 @@ def _sources(site: Site, transmitters: Sequence[str], survey: Recording) -> Arra
     if height is None:
         height = float(np.median(positions[:, 2])) if positions.shape[1] == 3 else _HAND_HEIGHT
     known = {transmitter_id(name): anchor.position for name, anchor in site.anchors.items()}
-    sources = np.array([known.get(name, (np.nan,) * 3) for name in transmitters]).reshape(-1, 3)
-    return sources - np.array([0, 0, height])
+    sources: Array = np.array([known.get(name, (np.nan,) * 3) for name in transmitters], float).reshape(-1, 3)
+    sources[:, 2] -= height
+    return sources
 
 
 def _count_walls(plan: FloorPlan, source: Array, places: Array) -> Array:

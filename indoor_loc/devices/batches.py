@@ -35,4 +35,4 @@ class Batcher:
     def _flush(self) -> None:
         entries, end, self._entries = self._entries.values(), self._last_arrival, {}
         if entries:
-            self._deliver([replace(entry, age=entry.age + end - entry.stamp) for entry in entries], end)
+            self._deliver([replace(entry, age=entry.age + (end - entry.stamp)) for entry in entries], end)

@@ -54,7 +54,7 @@ class Bayes(GridMatcher):
         heard = strengths(levels, _EXPONENT)
         used = np.flatnonzero(heard.any(axis=0))
         weights = heard[:, used] / np.sqrt(heard.sum(axis=1, keepdims=True) + 1e-9)
-        return (weights @ self._log_shares[used]).astype(float)
+        return np.asarray(weights @ self._log_shares[used], float)
 
     @cached_property
     def _log_shares(self) -> Levels:

@@ -41,7 +41,8 @@ class Grid:
         wanted = (positions - self._origin) / self._step
         clipped = np.clip(wanted, 0, np.array(cells.shape) - 1)
         inside: Array = map_coordinates(scores[cells] - fade, clipped.T, order=1, mode="nearest")
-        return inside - _FADE * np.hypot(*(wanted - clipped).T)
+        beyond: Array = np.hypot(*(wanted - clipped).T)
+        return inside - _FADE * beyond
 
 
 @dataclass(frozen=True)

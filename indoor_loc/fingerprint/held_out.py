@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from scipy.special import logsumexp
 
 from indoor_loc.estimate import Array
-from indoor_loc.fingerprint.fingerprints import Fingerprints, Guesses, Matcher
+from indoor_loc.fingerprint.fingerprints import Fingerprints, Guesses, Integers, Matcher
 from indoor_loc.fingerprint.grid import GridMatcher
 from indoor_loc.fingerprint.radio_map import Accuracy, Model, squared_distances, student_log_density
 
@@ -82,7 +82,7 @@ def try_out(fit: Fit, folds: Sequence[Fold]) -> Trial:
     return Trial(fit, _accuracy(guesses, [test for _, test in folds]), sharpness)
 
 
-def _apart_by_floor(positions: Array, floors: Array) -> Array:
+def _apart_by_floor(positions: Array, floors: Integers) -> Array:
     return np.column_stack([positions, 1e6 * floors])
 
 

@@ -3,9 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from indoor_loc.estimate import Array
 from indoor_loc.fingerprint.fingerprints import UNHEARD, Fingerprints, Guesses, Integers, Levels
+
+Mask = NDArray[np.bool_]
 
 HIDDEN = 10
 _VALIDATION_SHARE = 0.3
@@ -108,13 +111,13 @@ def _jacobian(weights: Array, inputs: Array, hidden: Array) -> Array:
     return np.hstack([by_first, by_second])
 
 
-def _train(inputs: Array, targets: Array, validating: Array, random: np.random.Generator) -> Array:
-    def error(weights: Array, rows: Array) -> float:
+def _train(inputs: Array, targets: Array, validating: Mask, random: np.random.Generator) -> Array:
+    def error(weights: Array, rows: Mask) -> float:
         return float(np.sum((_forward(weights, inputs[rows])[0] - targets[rows]) ** 2))
 
-    training = np.logical_not(validating)
-    best = weights = random.normal(0, 0.3, HIDDEN * inputs.shape[1] + 2 * (HIDDEN + 1))
-    damping, idle = 1.0, 0
+    training = ~validating
+    weights: Array = random.normal(0, 0.3, HIDDEN * inputs.shape[1] + 2 * (HIDDEN + 1))
+    best, damping, idle = weights, 1.0, 0
     for _ in range(_MOST_EPOCHS):
         outputs, hidden = _forward(weights, inputs[training])
         jacobian, residuals = _jacobian(weights, inputs[training], hidden), targets[training] - outputs

@@ -3,6 +3,7 @@
 Wi-Fi reports a batch under one stamp, partly from a cache. BLE reports packets one at a time.
 """
 
+import copy
 import math
 import re
 import statistics
@@ -45,17 +46,15 @@ class Freshness:
 
     def __init__(self) -> None:
         self._last_heard: dict[str, float] = {}
-        self._tidied = -math.inf
 
     def usable(self, readings: Sequence[Rssi]) -> list[Rssi]:
         """Of one stamp's readings, those that are not stale. None at all if they only repeat earlier ones."""
         usable = [r for r in readings if r.age <= MAX_AGE and MIN_DBM <= r.rssi <= MAX_DBM]
         if not any(self._is_new(reading) for reading in usable):
             return []
-        if abs((now := usable[0].stamp) - self._tidied) > MAX_AGE:
-            self._last_heard = {name: t for name, t in self._last_heard.items() if 0 <= now - t <= MAX_AGE}
-            self._tidied = now
-        self._last_heard.update((reading.anchor, _heard(reading)) for reading in usable)
+        now = usable[0].stamp
+        recent = {name: heard for name, heard in self._last_heard.items() if now - heard <= MAX_AGE}
+        self._last_heard = recent | {reading.anchor: _heard(reading) for reading in usable}
         return usable
 
     def _is_new(self, reading: Rssi) -> bool:
@@ -72,6 +71,12 @@ class Scanner:
         self._last_scan = self._last_stamp = -math.inf
         self._due = -math.inf
 
+    def __copy__(self) -> "Scanner":
+        """One that goes on by itself, as a filter needs in order to rewind."""
+        twin = Scanner()
+        vars(twin).update(vars(self), _freshness=copy.copy(self._freshness))
+        return twin
+
     def update(self, readings: Sequence[Rssi]) -> Scan | None:
         """Takes all the readings of one stamp; stamps increase. A batch with nothing new gives no scan."""
         if not (usable := self._freshness.usable(readings)):
@@ -81,7 +86,7 @@ class Scanner:
         if not self._held and stamp > self._due:
             self._due = stamp + _BATCH_PATIENCE
         self._held += usable
-        # A few packets may share a stamp by chance, so a small batch must stand apart from all else.
+        # A few packets may share a stamp by chance, so the smaller a batch, the longer the lull before it.
         lull = stamp - self._last_stamp
         fewest = 1 if MAX_AGE < lull < math.inf else _SMALL_BATCH if lull >= _LULL else _LARGE_BATCH
         is_batch = len(readings) >= fewest

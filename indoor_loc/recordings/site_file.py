@@ -45,7 +45,12 @@ def write_site(site: Site, path: Path) -> None:
     anchors = {name: {**asdict(anchor), "yaw": anchor.yaw or None} for name, anchor in site.anchors.items()}
     luminaires = {name: luminaire_fields(lamp) for name, lamp in site.luminaires.items()}
     map_path = site.map and os.path.relpath(site.map.resolve(), path.parent.resolve())
-    content = {"anchors": anchors or None, "luminaires": luminaires or None, "map": map_path, "yaw": site.yaw}
+    content: dict[str, object] = {
+        "anchors": anchors or None,
+        "luminaires": luminaires or None,
+        "map": map_path,
+        "yaw": site.yaw,
+    }
     if site.origin:
         content["origin"] = dict(zip(("latitude", "longitude"), site.origin, strict=True))
     if site.radio_map:

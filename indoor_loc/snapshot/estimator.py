@@ -1,10 +1,12 @@
 """Hands each stamp's readings to the solver for their kind."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from indoor_loc.errors import InputError
-from indoor_loc.estimate import Estimate
+from indoor_loc.estimate import Estimate, Status
+from indoor_loc.fingerprint.radio_map import EstimateOnFloor
 from indoor_loc.measurements import Measurement
 from indoor_loc.ranging.epochs import EpochEstimator
 from indoor_loc.robot import Robot
@@ -19,6 +21,7 @@ SolverFactory = Callable[[Site, Robot], Solver]
 class Snapshot(EpochEstimator):
     def __init__(self, site: Site, robot: Robot, factories: Mapping[type, SolverFactory]) -> None:
         self._solvers: dict[type, Solver] = {}
+        self._learnt: dict[str, float] = {}
         refusals: dict[str, None] = {}
         for kind, factory in factories.items():
             try:
@@ -36,4 +39,9 @@ class Snapshot(EpochEstimator):
             own = [reading for reading in readings if type(reading) is kind]
             if own and (fix := solve(stamp, own)) is not None:
                 fixes.append(fix)
+                if isinstance(fix, EstimateOnFloor):
+                    self._learnt = {"floor": fix.floor}
         return min(fixes, key=lambda fix: fix.covariance[0, 0] + fix.covariance[1, 1], default=None)
+
+    def status(self) -> Status:
+        return replace(super().status(), learnt=self._learnt)

@@ -28,7 +28,8 @@ class IwScanParser(TextParser[Rssi]):
             if self._level is not None:
                 self._station = None  # The line that named the next access point was lost.
             self._level = -float(f"{signal[1]}.{signal[2]}")
-        elif (seen := _LAST_SEEN.fullmatch(record)) and self._station and self._level is not None:
-            station, self._station = self._station, None
-            return Rssi(UNSTAMPED, station, self._level, int(seen[1]) / 1e3)
+        elif seen := _LAST_SEEN.fullmatch(record):
+            name, self._station = self._station, None
+            if name and self._level is not None:
+                return Rssi(UNSTAMPED, name, self._level, int(seen[1]) / 1e3)
         return None
