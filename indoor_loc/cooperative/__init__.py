@@ -1,0 +1,1 @@
+"""Agents that locate each other: shared poses, ranges to peers, and the published schemes."""
