@@ -4,13 +4,16 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
+from indoor_loc.inertial.vectors import GRAVITY
+
 CUTOFF = 3.0
 RIPPLE_CUTOFF = 2.0
 """Peaks are sought after a second filter, as a pocket rings at two or three times the cadence."""
 GRAVITY_TIME = 1.0
-MIN_SWING = 0.9
+MIN_SWING = 0.6
 """m/s^2 from valley to peak."""
-MIN_RETREAT = 0.6
+MIN_RETREAT = 0.4
+"""By which the twice-filtered signal must turn back from a peak or a valley."""
 MIN_SHARE = 0.2
 """Of the recent swings. Less is a ripple on a step, as a pocket adds."""
 SWING_MEMORY = 1.5
@@ -54,7 +57,7 @@ class BounceDetector:
     def __init__(self) -> None:
         self.signal = 0.0
         self._filter, self._ripple_filter = LowPass(CUTOFF), LowPass(RIPPLE_CUTOFF)
-        self._gravity = 9.81
+        self._gravity = GRAVITY
         self._cycle: deque[tuple[float, float]] = deque()
         self._rising = False
         self._extreme = self._extreme_stamp = 0.0

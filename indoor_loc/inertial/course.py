@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from indoor_loc.inertial.attitude import Attitude
-from indoor_loc.inertial.vectors import ZERO, angle_between, blend, cross, rotate
+from indoor_loc.inertial.vectors import GRAVITY, ZERO, angle_between, blend, cross, rotate
 from indoor_loc.measurements import Vector
 
 POSTURE_TIME, STEP_POSTURE_TIME = 0.7, 0.15
@@ -24,7 +24,7 @@ CONTINUITY = 2.0
 
 
 class Bearing(NamedTuple):
-    """What one step says of the direction of travel."""
+    """What one step says of the direction of travel, and of how the device is carried."""
 
     facing: float
     """Of an axis fixed on the device."""
@@ -32,6 +32,8 @@ class Bearing(NamedTuple):
     """Of the walk, from that axis: of unit length, or 0."""
     posture: Vector
     """The vertical in the body frame, smoothed."""
+    upright: float
+    """Share of the acceleration's energy that is vertical."""
 
 
 class Course:
@@ -45,7 +47,7 @@ class Course:
     def __init__(self) -> None:
         self._forward = self._posture = self._grip = self._step_posture = ZERO
         self._facing = self._facing_sum = self._gait = self._evidence = 0j
-        self._vertical = 0.0
+        self._vertical = self._vertical_energy = self._energy = 0.0
 
     @property
     def aside(self) -> float:
@@ -68,15 +70,20 @@ class Course:
         self._step_posture = blend(self._step_posture, up, interval / (interval + STEP_POSTURE_TIME))
         self._facing = _level(attitude, self._forward)
         self._facing_sum += self._facing * interval
-        self._gait += _level(attitude, acceleration) * (vertical - self._vertical)
+        x, y, z = rotate(attitude.rotation, acceleration)
+        self._gait += complex(x, y) * (vertical - self._vertical)
+        self._vertical_energy += (z - GRAVITY) ** 2
+        self._energy += x * x + y * y + (z - GRAVITY) ** 2
         self._vertical = vertical
 
     def end_step(self) -> Bearing:
         """Covers the time since the last call."""
         facing = cmath.phase(self._facing_sum)
         gait = cmath.rect(1.0, cmath.phase(self._gait) - facing) if self._gait else 0j
+        upright = self._vertical_energy / self._energy if self._energy else 0.0
         self._facing_sum = self._gait = 0j
-        return Bearing(facing, gait, self._step_posture)
+        self._vertical_energy = self._energy = 0.0
+        return Bearing(facing, gait, self._step_posture, upright)
 
     def learn(self, bearing: Bearing) -> None:
         """From a step that has proved to be one."""

@@ -22,7 +22,7 @@ NOMINAL_INTERVAL = 0.02
 class Pedometer:
     """Causal: a step bears the stamp of the sample that reveals it, about 0.3 s after the footfall.
 
-    The first steps of a walk are known only at the fifth, or the seventh if they are faint.
+    The first steps of a walk are known only at the third, or later if they are faint or the device swings.
     They then come one a sample, so that no two steps share a stamp.
     """
 

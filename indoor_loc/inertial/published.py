@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from indoor_loc.estimate import Array, Estimate
-from indoor_loc.inertial.reckoning import Reckoning
+from indoor_loc.inertial.reckoning import SHORTEST_STEP_TIME, Reckoning
 from indoor_loc.measurements import Measurement, PoseHint, Range, Step
 from indoor_loc.ranging.epochs import EpochEstimator
 from indoor_loc.ranging.kalman import ConstantVelocity
@@ -18,6 +18,8 @@ from indoor_loc.site import Site
 
 MAX_EXTRAPOLATION = 1.0
 """Seconds after which a silent source is left out."""
+BLEND_VARIANCE = 0.1
+"""The thesis gives none. Both tracks are smooth already, so a larger one would only add lag."""
 BIAS_SHARE = 0.5
 """Of a fix's covariance, which no filter averages away."""
 
@@ -73,13 +75,15 @@ class RangesAndSteps(EpochEstimator):
             self._fused = _filter(stamp, start, self._ranged.position_covariance)
             self._reckoning.position = complex(*start)
         stepped = self._reckoning.aligned and any(isinstance(reading, Step) for reading in readings)
+        # Steps that were held back come in a burst, too quick for the filter to follow: add them up first.
+        in_burst = stamp - self._step_stamp < SHORTEST_STEP_TIME
         if stepped:
             self._stepped, self._step_stamp = _pair(self._reckoning.position), stamp
         elif not fix:
             return None
         self._fused.predict(stamp)
-        self._fused.update(self._blend(stamp, self._fix, self._ranged), self._ranged.position_covariance)
-        if stepped or stamp - self._step_stamp > MAX_GAP:
+        self._fused.update(self._blend(stamp, self._fix, self._ranged), BLEND_VARIANCE * np.eye(2))
+        if (stepped and not in_burst) or stamp - self._step_stamp > MAX_GAP:
             self._reckoning.position = complex(*self._fused.position)
         covariance = self._fix.covariance[:3, :3].copy()
         covariance[:2, :2] = self._ranged.position_covariance + BIAS_SHARE * covariance[:2, :2]

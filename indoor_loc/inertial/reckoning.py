@@ -11,12 +11,14 @@ from indoor_loc.measurements import PoseHint, Step
 X, Y, YAW, BEND, DRIFT, SCALE = range(6)
 """The errors: of position; of heading, lasting and local; of turn rate, in its own sigmas; of stride."""
 
-SCALE_SIGMA = 0.12
-LENGTH_SIGMA, HEADING_SIGMA = 0.1, 0.1
-"""Of one step: relative, and in radians."""
-GRIP_SIGMA = 0.1
+SCALE_SIGMA = 0.15
+LENGTH_SIGMA, HEADING_SIGMA = 0.3, 0.3
+"""Of one step: relative, and in radians. They cover the shuffles of a start, a stop or a tight turn."""
+LAG = 0.6
+"""Seconds by which the walker may be ahead of the steps that are known."""
+GRIP_SIGMA = 0.15
 """Lasting angle between the heading and the way that the walker goes."""
-BEND_SIGMA, BEND_LENGTH = 0.15, 15.0
+BEND_SIGMA, BEND_LENGTH = 0.2, 20.0
 """Heading error that changes from place to place, and the metres over which it does."""
 DRIFT_SIGMAS = 0.006, 0.0015
 """rad/s without a compass: at first, and once a standstill has shown the gyroscope's bias."""
@@ -67,6 +69,7 @@ class Reckoning:
         covariance = np.diag([0.0, 0.0, HEIGHT_SIGMA**2, *[UNKNOWN_ANGLE_VARIANCE] * 3])
         pose = np.array([[1, 0, 0, 0, 0, 0], [0, 1, 0, 0, 0, 0], [0, 0, 1, 1, 0, 0]])
         covariance[np.ix_([0, 1, 5], [0, 1, 5])] = pose @ self._covariance @ pose.T
+        covariance[:2, :2] += np.eye(2) * abs(LAG * self.velocity) ** 2
         speed_variance = SPEED_SIGMA**2 + (SCALE_SIGMA**2 + LENGTH_SIGMA**2) * abs(self.velocity) ** 2
         velocity = np.array([self.velocity.real, self.velocity.imag, 0.0])
         return Estimate(

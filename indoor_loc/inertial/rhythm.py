@@ -1,4 +1,4 @@
-"""Tells walking from fidgeting: only a walk repeats itself from one stride to the next."""
+"""Tells walking from fidgeting: a walk bounces up and down, and repeats itself with each stride."""
 
 import math
 from collections import deque
@@ -13,6 +13,7 @@ SHORT_RUN, FIRM_RUN, LONG_RUN = 4, 5, 7
 """Even bounces that keep a walk going, that start one if they are firm, and that start any."""
 FIRM = 4.0
 """m/s^2 of swing."""
+PLAIN_RUN, PLAIN_SWING, PLAIN_UPRIGHT, PLAIN_LIMP = 3, 2.0, 0.6, 1.35
 MAX_HELD = 9
 GRACE = 3
 """Uneven bounces that count at once during a walk, as in a turn."""
@@ -26,7 +27,7 @@ MAX_INTERVAL_CHANGE, MAX_SWING_CHANGE = 0.14, 0.7
 MAX_TILT_CHANGE = math.radians(8)
 """Between steps of the same leg."""
 LENIENCE = 2.0
-"""Widens the first two during a walk, for stairs and crowds."""
+"""Widens those limits where there is other proof: a walk under way, or a long and firm run."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,10 +58,7 @@ class Rhythm:
         self._held.append(footfall)
         run = list(self._recent)[-SHORT_RUN:]
         swing = sum(each.bounce.swing for each in run) / len(run)
-        needed = SHORT_RUN if self._grace else FIRM_RUN if swing >= FIRM else LONG_RUN
-        if len(self._recent) >= needed and _even(
-            list(self._recent)[-needed:], LENIENCE if self._grace else 1.0
-        ):
+        if self._is_walk(firm=swing >= FIRM):
             self._grace, self._usual_swing = GRACE + 1, swing
         elif self._grace:
             self._grace -= 1
@@ -74,21 +72,46 @@ class Rhythm:
         """Neither on a walk nor, by the look of it, setting off on one."""
         return stamp - self._last > MAX_INTERVAL + DETECTION_LAG or len(self._held) == MAX_HELD
 
+    def _is_walk(self, firm: bool) -> bool:
+        recent = list(self._recent)
+        if len(recent) >= PLAIN_RUN and _plain(recent[-PLAIN_RUN:]):
+            return True
+        if self._grace:
+            run = recent[-SHORT_RUN:]
+            return _even(run, LENIENCE) and _same_posture(run, LENIENCE)
+        if len(recent) == LONG_RUN and _even(recent) and _same_posture(recent, LENIENCE if firm else 1.0):
+            return True
+        run = recent[-FIRM_RUN:]
+        return firm and len(run) == FIRM_RUN and _even(run) and _same_posture(run)
 
-def _even(run: list[Footfall], lenience: float) -> bool:
-    intervals = [later.bounce.stamp - earlier.bounce.stamp for earlier, later in pairwise(run)]
+
+def _plain(run: list[Footfall]) -> bool:
+    """Clear bounces, straight up and down, of a device held steady: enough for a walk of a few steps."""
+    intervals, postures = _intervals(run), [each.bearing.posture for each in run]
+    return (
+        all(each.bounce.swing >= PLAIN_SWING and each.bearing.upright >= PLAIN_UPRIGHT for each in run)
+        and max(intervals) <= PLAIN_LIMP * min(intervals)
+        and max(map(angle_between, postures, postures[1:])) <= MAX_TILT_CHANGE
+    )
+
+
+def _intervals(run: list[Footfall]) -> list[float]:
+    return [later.bounce.stamp - earlier.bounce.stamp for earlier, later in pairwise(run)]
+
+
+def _even(run: list[Footfall], lenience: float = 1.0) -> bool:
+    intervals = _intervals(run)
     return (
         max(intervals) <= MAX_LIMP * min(intervals)
         and _repeats(intervals, lenience * MAX_INTERVAL_CHANGE)
         and _repeats([each.bounce.swing for each in run], lenience * MAX_SWING_CHANGE)
-        and (lenience > 1 or _same_posture(run))
     )
 
 
-def _same_posture(run: list[Footfall]) -> bool:
+def _same_posture(run: list[Footfall], lenience: float = 1.0) -> bool:
     """A device that is being handled tilts this way and that. A carried one comes back with each stride."""
     postures = [footfall.bearing.posture for footfall in run]
-    return all(angle_between(*pair) <= MAX_TILT_CHANGE for pair in zip(postures, postures[2:], strict=False))
+    return max(map(angle_between, postures, postures[2:]), default=0.0) <= lenience * MAX_TILT_CHANGE
 
 
 def _repeats(values: list[float], change: float) -> bool:

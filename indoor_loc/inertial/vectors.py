@@ -4,6 +4,7 @@ import math
 
 from indoor_loc.measurements import Quaternion, Vector
 
+GRAVITY = 9.81
 ZERO: Vector = (0.0, 0.0, 0.0)
 UP: Vector = (0.0, 0.0, 1.0)
 

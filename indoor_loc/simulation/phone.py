@@ -49,6 +49,8 @@ class Steel:
 
 @dataclass(frozen=True)
 class Phone:
+    """It adds the gait to the route: an inverted pendulum, which Weinberg's stride model fits by design."""
+
     sensor: Inertial = PHONE_IMU
     carry: Carry = HAND
     step_length: float = 0.7
