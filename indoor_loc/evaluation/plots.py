@@ -8,17 +8,22 @@ from collections.abc import Mapping
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from indoor_loc.estimate import Array
 from indoor_loc.evaluation.run import Run
 from indoor_loc.evaluation.scores import MAX_GAP, Errors, claimed_bounds
 from indoor_loc.measurements import Vector
+from indoor_loc.particles.floor_plan import FREE, UNKNOWN, WALL, FloorPlan
 
 BLUE, PALE_BLUE, ORANGE, GREY, INK = "#1f66c1", "#cfe0f5", "#d9730d", "#a9b1bb", "#39424e"
 MAX_PLAN_POINTS = 12_000
 MAX_TIME_POINTS = 900
 MAX_LABELS = 40
+PLAN_COLOURS = {FREE: "white", WALL: "#d8cfc0", UNKNOWN: "#f1f3f5"}
+PLAN_PIXELS = 1200
+MIN_PLAN_VIEW = 10.0
 
 
 def plan(run: Run) -> str:
@@ -37,6 +42,8 @@ def plan(run: Run) -> str:
     _mark(axes, {name: lamp.position for name, lamp in site.luminaires.items()}, "*", ORANGE, "Luminaires")
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.12)
+    if run.floor_plan is not None:
+        _draw_walls(axes, run.floor_plan)
     _legend(axes)
     return _svg(axes, "plan")
 
@@ -73,6 +80,27 @@ def error_distribution(distances: Array) -> str:
     axes.set_xlim(0, max(1.4 * float(np.percentile(distances, 99)), 1e-3))
     axes.set_ylim(0, 103)
     return _svg(axes, "distribution")
+
+
+def _draw_walls(axes: Axes, floor_plan: FloorPlan) -> None:
+    """Behind a view that takes in all that has been drawn, and some of its surroundings."""
+    half = np.array((1.15, 1.0)) * max(0.6 * axes.dataLim.size.max(), MIN_PLAN_VIEW / 2)
+    centre = axes.dataLim.get_points().mean(0)
+    (left, bottom), (right, top) = centre - half, centre + half
+    x, y = np.meshgrid(np.linspace(left, right, PLAN_PIXELS), np.linspace(bottom, top, PLAN_PIXELS))
+    cells = floor_plan.at(np.column_stack((x.ravel(), y.ravel()))).reshape(x.shape)
+    colours = ListedColormap([PLAN_COLOURS[kind] for kind in range(3)])
+    axes.imshow(
+        cells,
+        colours,
+        vmin=0,
+        vmax=2,
+        origin="lower",
+        extent=(left, right, bottom, top),
+        interpolation="none",
+    )
+    axes.plot([], [], "s", color=PLAN_COLOURS[WALL], label="Walls")
+    axes.set(xlim=(left, right), ylim=(bottom, top), adjustable="box")
 
 
 def _peaks(stamps: Array, values: Array) -> tuple[Array, Array]:
@@ -116,7 +144,15 @@ def _axes(width: float, height: float, x_label: str, y_label: str) -> Axes:
 
 
 def _legend(axes: Axes) -> None:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=5, frameon=False, fontsize=9, borderaxespad=0)
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncol=6,
+        columnspacing=1,
+        frameon=False,
+        fontsize=9,
+        borderaxespad=0,
+    )
 
 
 def _svg(axes: Axes, name: str) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from indoor_loc.evaluation import plots
 from indoor_loc.evaluation.residuals import residuals_of
-from indoor_loc.evaluation.run import Run, drop_notices
+from indoor_loc.evaluation.run import Run
 from indoor_loc.evaluation.scores import errors_of
 from indoor_loc.evaluation.source_table import source_table
 from indoor_loc.recordings.output import atomic_write
@@ -41,7 +41,8 @@ td svg { vertical-align: middle; background: #f8fafb; }
 _PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>{name}: indoor_loc report</title><style>{style}</style></head>
 <body><h1>{name}</h1><p>{summary}</p>
 <main>{content}</main></body></html>
@@ -74,8 +75,7 @@ def _figures(run: Run) -> str:
 
 
 def _notices(run: Run) -> str:
-    notices = [*run.recording.notices, *drop_notices(run.status)]
-    return _section("Notices", "".join(f"<p>{escape(notice)}</p>" for notice in notices), "notices")
+    return _section("Notices", "".join(f"<p>{escape(notice)}</p>" for notice in run.notices()), "notices")
 
 
 def _charts(run: Run) -> str:

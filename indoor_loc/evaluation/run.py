@@ -6,9 +6,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate, Estimator, Status
 from indoor_loc.evaluation.scores import Scores, score
 from indoor_loc.evaluation.track import Track
+from indoor_loc.particles.floor_plan import FloorPlan, read_floor_plan
 from indoor_loc.recordings.recording import Recording
 
 WARM_UP = 5.0
@@ -56,6 +58,21 @@ class Run:
         """The end of the warm-up, which a very short run goes without."""
         first, last = self.track.stamps[[0, -1]].tolist()
         return float(first + WARM_UP if last - first > 2 * WARM_UP else first)
+
+    @property
+    def floor_plan(self) -> FloorPlan | None:
+        return self._plan_or_problem[0]
+
+    def notices(self) -> list[str]:
+        return [*self.recording.notices, *drop_notices(self.status), *self._plan_or_problem[1]]
+
+    @cached_property
+    def _plan_or_problem(self) -> tuple[FloorPlan | None, list[str]]:
+        """A bad map must not cost the report of a method that never used it."""
+        try:
+            return read_floor_plan(path) if (path := self.recording.site.map) else None, []
+        except InputError as error:
+            return None, [f"The floor plan is not drawn: {error}"]
 
     @cached_property
     def scores(self) -> Scores | None:

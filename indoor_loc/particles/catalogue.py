@@ -40,7 +40,7 @@ METHODS = (
         partial(_create, ParticleFilter),
     ),
     Method(
-        "nn_particles",
+        "nn-particles",
         "Giaconi's particle filter over steps, walls and a neural network's fingerprint fixes",
         (frozenset({Rssi, Imu}), frozenset({Rssi, Step})),
         partial(_create, NetworkFilter),

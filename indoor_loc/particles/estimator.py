@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array, Estimate, Status
@@ -16,6 +16,14 @@ from indoor_loc.screening import MAX_STAMP, Screen
 from indoor_loc.site import Site
 
 Belief = TypeVar("Belief")
+
+
+@runtime_checkable
+class HasParticles(Protocol):
+    """What an `Estimator` may also offer, for display."""
+
+    def particles(self) -> Array:
+        """N x 2 in the map frame, as of the last pose; none before the first."""
 
 
 class Filter(Protocol[Belief]):
@@ -80,7 +88,7 @@ class ParticleEstimator(Generic[Belief]):
         if not kinds and now - before.last_input > MAX_SILENCE:
             return _Moment(self._filter.first)
         # Seeded by the step, so that taking it again after a rewind draws the same numbers.
-        belief = self._filter.advance(before.belief, kinds, now, self._seed << 64 | step % 2**64)
+        belief = self._filter.advance(before.belief, kinds, now, self._seed << 64 | int(step) % 2**64)
         return _Moment(belief, now if kinds else before.last_input)
 
 

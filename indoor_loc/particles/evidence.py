@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -12,15 +12,19 @@ import numpy as np
 
 from indoor_loc.estimate import Array
 from indoor_loc.fingerprint.scans import Scan, Scanner
+from indoor_loc.fusion.sensors.fingerprints import ScanFix
 from indoor_loc.fusion.sensors.interface import Batch
-from indoor_loc.fusion.sensors.suite import Suite
-from indoor_loc.measurements import Light, Measurement, Range, RangeDifference, Rssi
+from indoor_loc.fusion.sensors.suite import SENSORS, Suite
+from indoor_loc.measurements import Measurement, Range, RangeDifference, Rssi
+from indoor_loc.particles.signals import Signals
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
-LINKED_KINDS = (Range, RangeDifference, Light)
+LINKED_KINDS = tuple(kind for kind in SENSORS if kind is not ScanFix)
+"""The tracker's own. It reduces a scan to a fix, whereas particles can take the whole likelihood."""
+_RANGED = (Range, RangeDifference)
 # Seconds for which the readings of one link err the same way, and so say no more than one reading does.
-SHARED_FOR = {"uwb": 0.5, "mmwave": 0.5, "wifi": 2.5, "ble": 2.5, "light": 0.5}
+SHARED_FOR, USUALLY_SHARED_FOR = {"wifi": 2.5, "ble": 2.5}, 0.5
 FORGET_AFTER = 10.0
 SURVEY_MARGIN = 3.0
 
@@ -59,6 +63,7 @@ def scanned(scanner: Scanner, readings: Sequence[Rssi]) -> tuple[Scanner, tuple[
 class Sensors:
     def __init__(self, site: Site, robot: Robot) -> None:
         self._site, self._suite, self.radio_map = site, Suite(site, robot), site.radio_map
+        self.signals = site.radio_map and Signals(site.radio_map)
         self.lever_arm = complex(*self._suite.lever_arm[:2])
 
     def received(self, inbox: Inbox, kinds: Mapping[type, Sequence[Any]]) -> Inbox:
@@ -71,14 +76,13 @@ class Sensors:
     def clues(self, inbox: Inbox, now: float) -> list[Clue]:
         groups: dict[tuple[type, str], dict[Hashable, Measurement]] = {}
         for link, reading in inbox.links.items():
-            ranged = isinstance(reading, Range | RangeDifference)
-            medium = self._site.anchors[reading.anchor].radio if ranged else "light"  # type: ignore[union-attr]
+            medium = self._site.anchors[reading.anchor].radio if isinstance(reading, _RANGED) else ""
             groups.setdefault((type(reading), medium), {})[link] = reading
         clues = []
         for (kind, medium), links in groups.items():
             waits = np.array([now - inbox.used.get(link, -math.inf) for link in links])
-            novelty = float(np.minimum(waits / SHARED_FOR[medium], 1.0).mean())
-            rise = 0.0 if kind is Light else float(self._suite.lever_arm[2])
+            novelty = float(np.minimum(waits / SHARED_FOR.get(medium, USUALLY_SHARED_FOR), 1.0).mean())
+            rise = float(self._suite.lever_arm[2]) if kind in _RANGED else 0.0
             clues += [Clue(batch, novelty, rise) for batch in self._suite.batches({kind: [*links.values()]})]
         return clues
 
@@ -96,11 +100,6 @@ class Sensors:
 
     def _hears_survey(self, scan: Scan) -> bool:
         return self.radio_map is not None and not scan.levels.keys().isdisjoint(self.radio_map.transmitters)
-
-
-def in_full(scan: Scan) -> Scan:
-    """For particles that have seen no earlier scan."""
-    return replace(scan, interval=math.inf)
 
 
 def clue_log_likelihood(clue: Clue, places: Array, heights: Array, blur: Array) -> Array:

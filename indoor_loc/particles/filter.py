@@ -9,8 +9,9 @@ import numpy as np
 from numpy.random import Generator
 
 from indoor_loc.estimate import Array, Estimate, Phase, Status
+from indoor_loc.fusion.motion.platforms import AGILITY
 from indoor_loc.measurements import Odometry, PoseHint, Rssi, Step
-from indoor_loc.particles.cloud import Cloud, points
+from indoor_loc.particles.cloud import Cloud, Vectors, points
 from indoor_loc.particles.evidence import LINKED_KINDS, Clue, Inbox, Sensors, clue_log_likelihood
 from indoor_loc.particles.floor_plan import FloorPlan
 from indoor_loc.particles.motion import ERRORS, Motion
@@ -23,6 +24,7 @@ from indoor_loc.site import Site
 PARTICLES = 2000
 UPDATE_INTERVAL = 0.24
 COASTING_AFTER = 6.0
+UNREPORTED_MOTION = 1.2
 
 RIVAL_SHARE = 0.25
 """Of the leader's number of particles."""
@@ -126,12 +128,21 @@ class ParticleFilter:
 
     def _moved(self, cloud: Cloud, belief: Belief, now: float, random: Generator) -> Cloud:
         old, new, seconds = belief.moved_path, belief.path, now - belief.moved
+        if signals := self._sensors.signals:
+            metres = (
+                abs(new.place - old.place) if new.source else AGILITY[self._robot.platform].speed * seconds
+            )
+            cloud = signals.drifted(cloud, metres, seconds, random)
         if new.source is None:
-            return self._motion.coasted(cloud, seconds, random)
-        if (new.source, new.from_east) != (old.source, old.from_east):
+            return self._motion.coasted(cloud, seconds, new.from_east, random)
+        if new.from_east != old.from_east or (new.source != old.source and not new.from_east):
             cloud = self._realigned(cloud, old, new, random)
         move, turned = new.place - old.place, new.turned - old.turned
-        return self._motion.reckoned(cloud, ERRORS[new.source], move, turned, seconds, random)
+        errors = ERRORS[new.source]
+        if belief.inbox.links and (new.overdue(now) or new.last_burst > belief.moved):
+            # Ranges and light follow the body while its steps are held back, so those must not count twice.
+            errors = replace(errors, slip=UNREPORTED_MOTION, creep=UNREPORTED_MOTION)
+        return self._motion.reckoned(cloud, errors, move, turned, seconds, random)
 
     def _realigned(self, cloud: Cloud, old: Reckoning, new: Reckoning, random: Generator) -> Cloud:
         """Headings now count from another axis. One that was known is kept, or else drawn anew."""
@@ -146,11 +157,11 @@ class ParticleFilter:
         """Each reading is compared with where the particle was when it was taken."""
         path = belief.path
 
-        def places_at(stamp: float, arm: complex = 0j) -> Array:
+        def places_at(stamp: float, arm: complex = 0j) -> Vectors:
             if path.source is None:
-                return points(np.concatenate([c.places + c.velocities * (stamp - now) for c in clouds]))
+                return np.concatenate([c.places + c.velocities * (stamp - now) for c in clouds])
             move = path.at(stamp) - path.place + arm * np.exp(1j * path.heading)
-            return points(np.concatenate([c.places + c.gains * move for c in clouds]))
+            return np.concatenate([c.places + c.gains * move for c in clouds])
 
         heights = np.concatenate([cloud.heights for cloud in clouds])
         total = np.zeros(len(heights))
@@ -158,10 +169,11 @@ class ParticleFilter:
             stamps = clue.batch.stamps
             blur = abs(path.velocity if path.source else 1.0) * (np.abs(stamps - stamps.mean()) + _lead(path))
             places = places_at(float(stamps.mean()), self._sensors.lever_arm)
-            total += clue.novelty * clue_log_likelihood(clue, places, heights, blur)
-        if radio_map := self._sensors.radio_map:
+            total += clue.novelty * clue_log_likelihood(clue, points(places), heights, blur)
+        if signals := self._sensors.signals:
+            shifts = np.concatenate([cloud.shifts for cloud in clouds])
             for scan in belief.inbox.scans:
-                total += radio_map.log_likelihood(scan, places_at(scan.heard))
+                total += signals.log_likelihood(scan, places_at(scan.heard) + shifts)
         return [
             cloud.weighed(part)
             for cloud, part in zip(clouds, np.split(total, [len(clouds[0])]), strict=False)

@@ -54,11 +54,6 @@ class FloorPlan:
                 blocked[paths[cells == WALL]] = True
         return blocked
 
-    def to_map(self, grid: Array) -> Array:
-        """From columns and rows, counted from the origin."""
-        points: Array = self._corner + self.resolution * grid @ self._axes
-        return points
-
     def _to_grid(self, points: Array) -> Array:
         grid: Array = (points - self._corner) @ self._axes.T / self.resolution
         return grid

@@ -31,15 +31,16 @@ class Errors:
 
 
 ERRORS: dict[Source, Errors] = {
-    "steps": Errors(0.15, 0.15, 0.2, 0.01, 0.025, 0.0, 0.1, 0.01),
+    "steps": Errors(0.1, 0.15, 0.25, 0.005, 0.015, 0.0, 0.1, 0.002),
     "wheels": Errors(0.04, 0.02, 0.06, 0.002, 0.02, 0.04, 0.04, 0.005),
 }
 UPSET_SIGMA = 0.7
 COASTING_VEER = 0.3
 FLYING_DRIFT = 0.5
 
+REFUND, NEIGHBOURHOOD = 0.8, 8.0
 SWERVE = 0.7
-SWERVE_COST, STUCK_COST = 2.0, 5.0
+SWERVE_COST, STUCK_COST = 0.5, 2.0
 """Log-weight per metre, for a particle that has to turn along a wall and for one that cannot go on at all."""
 UNKNOWN_SPACE_COST = 0.5
 
@@ -74,22 +75,24 @@ class Motion:
             scale_variances,
             offsets,
             offset_variances,
-            cloud.log_weights - costs * length,
+            cloud.shifts,
+            _refunded(cloud, costs * length),
         )
 
-    def coasted(self, cloud: Cloud, seconds: float, random: Generator) -> Cloud:
+    def coasted(self, cloud: Cloud, seconds: float, by_compass: bool, random: Generator) -> Cloud:
         """Velocities wander, and a particle that meets a wall turns away at no cost."""
         kept = math.exp(-seconds / self._agility.velocity_memory)
         change = self._agility.speed * math.sqrt(1 - kept * kept) * scatter(len(cloud), random)
         velocities = kept * cloud.velocities + change
         moves = 0.5 * (cloud.velocities + velocities) * seconds
         blocked = self._blocked(cloud.places, moves)
+        veer = 0.0 if by_compass else COASTING_VEER * math.sqrt(seconds)
         return replace(
             cloud,
             places=cloud.places + moves * ~blocked,
             heights=self._heights(cloud, seconds, random),
             velocities=np.where(blocked, change, velocities),
-            offsets=cloud.offsets + COASTING_VEER * math.sqrt(seconds) * random.standard_normal(len(cloud)),
+            offsets=cloud.offsets + veer * random.standard_normal(len(cloud)),
         )
 
     def _heights(self, cloud: Cloud, seconds: float, random: Generator) -> Array:
@@ -115,6 +118,15 @@ class Motion:
         if self._plan is None:
             return np.zeros(len(places), dtype=bool)
         return self._plan.blocks(points(places), points(places + moves))
+
+
+def _refunded(cloud: Cloud, costs: Array) -> Array:
+    if not costs.any():
+        return cloud.log_weights
+    squares = np.floor(points(cloud.places) / NEIGHBOURHOOD) @ (1.0, 1e7)
+    square = np.unique(squares, return_inverse=True)[1]
+    before, after = (np.bincount(square, w) + 1e-300 for w in (cloud.weights, cloud.weights * np.exp(-costs)))
+    return cloud.log_weights - costs + REFUND * np.log(before / after)[square]
 
 
 def _drawn(

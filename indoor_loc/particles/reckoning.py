@@ -12,7 +12,9 @@ from indoor_loc.measurements import Odometry, Step
 
 Source = Literal["steps", "wheels"]
 
-SILENT_AFTER = 3.0
+SILENT_AFTER = {"steps": 8.0, "wheels": 3.0}
+"""A pedometer holds steps back for some seconds, until it is sure of a walk."""
+OVERDUE_AFTER, BURST_INTERVAL = 1.0, 0.2
 MIN_STEP_TIME, MAX_STEP_TIME = 0.4, 0.8
 TRAIL_TIME, TRAIL_INTERVAL = 12.0, 0.2
 
@@ -30,13 +32,15 @@ class Reckoning:
     """Radians that the wheels have turned the body through, in either direction."""
     interval: float = 0.0
     """Seconds until the next reading is expected."""
+    last_burst: float = -math.inf
+    """When steps that had been held back last came."""
     trail: tuple[tuple[float, complex], ...] = ()
 
     def following(self, steps: Sequence[Step], odometry: Sequence[Odometry], now: float) -> "Reckoning":
         """The source that speaks first is followed until it falls silent."""
         path = self
-        if path.source and now - path.stamp > SILENT_AFTER:
-            path = Reckoning(place=path.place, heading=path.heading, turned=path.turned)
+        if path.source and now - path.stamp > SILENT_AFTER[path.source]:
+            path = replace(path, source=None, velocity=0j, turn_rate=None, trail=())
         for sample in odometry if path.source != "steps" else ():
             path = path._rolled(sample)
         for step in steps if path.source != "wheels" else ():
@@ -50,6 +54,10 @@ class Reckoning:
         stamps, places = zip(*self.trail, (self.stamp, self.place), strict=True)
         return complex(np.interp(stamp, stamps, places))
 
+    def overdue(self, now: float) -> float:
+        """Seconds for which the body may have moved unreported."""
+        return max(now - self.stamp - OVERDUE_AFTER, 0.0) if self.source else 0.0
+
     def _stepped(self, step: Step) -> "Reckoning":
         interval = min(max(step.stamp - self.stamp, MIN_STEP_TIME), MAX_STEP_TIME)
         stride = cmath.rect(step.length, step.heading)
@@ -57,6 +65,7 @@ class Reckoning:
             self._moved("steps", step.stamp, stride),
             heading=step.heading,
             from_east=step.from_east,
+            last_burst=step.stamp if step.stamp - self.stamp < BURST_INTERVAL else self.last_burst,
             velocity=stride / interval,
             interval=interval,
         )
@@ -68,6 +77,7 @@ class Reckoning:
         return replace(
             self._moved("wheels", sample.stamp, velocity * interval),
             heading=self.heading + turn,
+            from_east=False,
             velocity=velocity,
             turn_rate=sample.wz,
             turned=self.turned + abs(turn),

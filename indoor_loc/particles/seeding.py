@@ -12,7 +12,7 @@ from indoor_loc.fingerprint.scans import Scan
 from indoor_loc.fusion.motion.platforms import AGILITY
 from indoor_loc.measurements import PoseHint
 from indoor_loc.particles.cloud import Cloud, Vectors, points, scatter, systematic
-from indoor_loc.particles.evidence import Clue, Sensors, clue_log_likelihood, in_full
+from indoor_loc.particles.evidence import Clue, Sensors, clue_log_likelihood
 from indoor_loc.particles.floor_plan import UNKNOWN, WALL, FloorPlan, Mask
 from indoor_loc.particles.motion import ERRORS
 from indoor_loc.particles.reckoning import Reckoning
@@ -20,11 +20,11 @@ from indoor_loc.robot import Robot
 
 HEIGHTS = {"pedestrian": (1.2, 0.25), "wheeled": (0.3, 0.4), "free": (1.0, 1.0)}
 """Mean and standard deviation, where the robot file gives no height."""
-COMPASS_SIGMA, OFFSET_SIGMA = 0.15, 0.1
+COMPASS_SIGMA, OFFSET_SIGMA = 0.08, 0.1
 """Of heading offsets: between particles, and within each."""
-COMPASS_TRUST, EAST_TRUST = 0.9, 0.5
+COMPASS_TRUST, EAST_TRUST = 0.97, 0.5
 """Share of particles that follow the compass: with the site's yaw, and with a map that may face east."""
-SCAN_CANDIDATES = 20_000
+SCAN_CANDIDATES = 40_000
 FINEST_BLUR = 0.15
 UNKNOWN_SPACE_COST = 2.0
 TRAP_RADIUS = 2.0
@@ -50,21 +50,18 @@ class Seeder:
         places = random.uniform(low, high, (tried, 2)).view(np.complex128)[:, 0]
         if not len(places := places[_open(places, self._plan)]):
             return None
-        cloud = self._at(places, path, random)
-        if clues:
-            cloud = self._annealed(cloud, clues, math.sqrt(np.prod(high - low) / tried), count, random)
-        elif radio_map := self._sensors.radio_map:
-            cloud = replace(cloud, log_weights=radio_map.log_likelihood(in_full(scans[-1]), points(places)))
-            cloud = replace(cloud, log_weights=cloud.log_weights + self._log_prior(places))
-            cloud = cloud.resampled(count, random)
-        cloud = replace(
-            self._at(cloud.places, path, random), heights=cloud.heights, log_weights=cloud.log_weights
-        )
-        if clues:
-            return self._shifted(
-                cloud, -self._sensors.lever_arm * np.exp(1j * (cloud.offsets + path.heading))
+        cloud, signals = self._at(places, path, random), self._sensors.signals
+        if clues or not signals:
+            places, heights = self._annealed(
+                cloud, clues, math.sqrt(np.prod(high - low) / tried), count, random
             )
-        return self._shifted(cloud, cloud.gains * (path.place - path.at(scans[-1].heard)))
+            cloud = replace(self._at(places, path, random), heights=heights)
+            facing = np.exp(1j * (cloud.offsets + path.heading))
+            origins = places - self._sensors.lever_arm * facing
+            return replace(cloud, places=np.where(_open(origins, self._plan), origins, places))
+        earlier = places + cloud.gains * (path.at(scans[-1].heard) - path.place)
+        scores = signals.log_likelihood(replace(scans[-1], interval=math.inf), earlier + cloud.shifts)
+        return replace(cloud, log_weights=scores + self._log_prior(places)).resampled(count, random)
 
     def from_hint(self, hint: PoseHint, path: Reckoning, count: int, random: Generator) -> Cloud:
         places = around(complex(hint.x, hint.y), abs(hint.position_sigma), count, self._plan, random)
@@ -82,6 +79,7 @@ class Seeder:
 
     def _at(self, places: Vectors, path: Reckoning, random: Generator) -> Cloud:
         count, (height, height_sigma) = len(places), self._height
+        signals = self._sensors.signals
         heights = random.normal(height, height_sigma, count)
         return Cloud(
             places,
@@ -91,12 +89,13 @@ class Seeder:
             np.full(count, self._scale_sigma**2),
             self.offsets(path, count, random),
             np.full(count, OFFSET_SIGMA**2),
+            signals.shifts(count, random) if signals else np.zeros(count, complex),
             np.zeros(count),
         )
 
     def _annealed(
         self, cloud: Cloud, clues: Sequence[Clue], blur: float, count: int, random: Generator
-    ) -> Cloud:
+    ) -> tuple[Vectors, Array]:
         """Sharpens the readings by halves, to find a peak far narrower than the particles' spacing."""
 
         def score(places: Vectors, heights: Array) -> Array:
@@ -118,12 +117,8 @@ class Seeder:
             taken = _open(trials, self._plan) & (trial_scores - scores > -random.exponential(size=count))
             places, scores = np.where(taken, trials, places), np.where(taken, trial_scores, scores)
             if blur == FINEST_BLUR:
-                return replace(cloud, places=places, heights=heights, log_weights=np.zeros(count))
+                return places, heights
             blur /= 2
-
-    def _shifted(self, cloud: Cloud, moves: Vectors) -> Cloud:
-        places = cloud.places + moves
-        return replace(cloud, places=np.where(_open(places, self._plan), places, cloud.places))
 
     def _log_prior(self, places: Vectors) -> Array:
         if self._plan is None:

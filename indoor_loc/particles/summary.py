@@ -65,6 +65,7 @@ class Summary:
         if self.path.source:
             velocity, move = self.gain * path.velocity, self.gain * (path.at(now) - self.path.place)
             doubt = ERRORS[self.path.source].lead * abs(path.velocity)
+            doubt += 0.5 * AGILITY[robot.platform].speed * path.overdue(now)
         ends = points(np.array([self.place, self.place + move]))
         if move and plan is not None and plan.blocks(ends[:1], ends[1:])[0]:
             ends[1], doubt = ends[0], doubt + abs(move)

@@ -46,7 +46,6 @@ def test_thresholds_decide_what_grey_is(tmp_path):
 def test_origin_turns_the_map_about_its_lower_left_corner(tmp_path):
     plan = read_floor_plan(write_map(tmp_path, origin=[1.0, 2.0, math.pi / 2]))
     assert plan.at(np.array([(0.25, 2.25), (0.75, 2.25), (1.25, 2.25)])).tolist() == [WALL, FREE, UNKNOWN]
-    assert plan.to_map(np.array([(0.5, 1.5)]))[0] == pytest.approx((0.25, 2.25))
 
 
 @pytest.mark.parametrize(
