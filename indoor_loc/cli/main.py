@@ -12,7 +12,11 @@ COMMANDS = {
     "probe": "recognise a ranging device and show its live ranges",
     "replay": "run an estimator over a recording, and write poses and a report",
     "compare": "run every method that applies to a recording, side by side",
-    "calibrate": "fit lamps and range offsets to surveys, and write a site file",
+    "calibrate": "fit lamps, range offsets and radio maps to surveys, and write a site file",
+    "survey": "find where the anchors are from ranges, and write a site file",
+    "plan": "draw the accuracy to expect over the floor of a site",
+    "fleet": "replay or simulate agents that locate each other",
+    "sync": "locate access points and their clocks from overheard beacons",
     "simulate": "write a seeded recording with truth",
 }
 

@@ -1,5 +1,6 @@
 """One step of the tracker: predict, correct, and keep the right hypotheses alive."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from indoor_loc.fusion.motion.walking import COMPASS_SIGMA
 from indoor_loc.fusion.recovery import Recovery
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.suite import Suite
+from indoor_loc.fusion.state import VELOCITY
 from indoor_loc.measurements import Measurement, PoseHint
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
@@ -22,6 +24,8 @@ TIDY_EVERY = 10
 """Steps."""
 COASTING_COST = 0.5
 """Log-weight per second, so that the motion sensors are believed while the readings have no opinion."""
+STRAIN_COST = 1.0
+"""Likewise, for each e-fold of noise that an IMU needs beyond that of a working one."""
 MISFIT_RATE, MAX_MISFIT_STEP = 0.1, 0.3
 
 
@@ -75,6 +79,9 @@ class Filter:
         if hypothesis.state.coasts:
             hypothesis.log_weight -= COASTING_COST / self._rate
             drive = SILENT
+        elif drive.imu and not drive.odometry:
+            gain = hypothesis.state.strain.gains[VELOCITY].max()
+            hypothesis.log_weight -= STRAIN_COST * math.log(gain) / self._rate
         self._motion.advance(hypothesis.state, now, drive)
 
     @staticmethod
@@ -87,7 +94,7 @@ class Filter:
             hypothesis.misfit += min(MISFIT_RATE * count, MAX_MISFIT_STEP) * (misfit - hypothesis.misfit)
 
     def _tidy(self, belief: Belief, now: float, thoroughly: bool) -> None:
-        self._recovery.keep_indoors(belief, now)
+        self._recovery.keep_indoors(belief)
         belief.hypotheses = pruned(belief.hypotheses, merge=thoroughly)
         if thoroughly:
             for hypothesis in belief.hypotheses:

@@ -23,11 +23,9 @@ class Hypothesis:
     log_weight: float = 0.0
     misfit: float = 0.0
     """Share of the recent readings that it takes for outliers."""
-    born: float = -math.inf
-    """Of a challenger."""
 
     def copy(self) -> "Hypothesis":
-        return Hypothesis(self.state.copy(), self.log_weight, self.misfit, self.born)
+        return Hypothesis(self.state.copy(), self.log_weight, self.misfit)
 
 
 def squared_distance(state: State, position: Array, slack: float = 0.0) -> float:

@@ -24,7 +24,6 @@ MARGIN = 8.0
 ELSEWHERE, SLACK = 9.0, 0.2
 HANDICAP = 6.0
 """A rival starts this far below the leader in log-weight."""
-PROBATION = 2.0
 RETRY_INTERVAL = 5.0
 MIN_HINT_SIGMA = 0.05
 
@@ -55,14 +54,12 @@ class Recovery:
             belief.hypotheses = [Hypothesis(self._start(p, now), p.log_likelihood - best) for p in places]
 
     @staticmethod
-    def keep_indoors(belief: Belief, now: float) -> None:
-        """A challenger that leaves the room at once is following a reflection in its floor or ceiling."""
+    def keep_indoors(belief: Belief) -> None:
+        """A rival that leaves the room without the leader is following a reflection in floor or ceiling."""
         for hypothesis in belief.hypotheses:
             belief.room.reflect_inside(hypothesis.state)
-        staying = [
-            h for h in belief.hypotheses if now - h.born > PROBATION or belief.room.holds(h.state.mean[Z])
-        ]
-        belief.hypotheses = staying or belief.hypotheses
+        if belief.room.holds(belief.hypotheses[0].state.mean[Z]):
+            belief.hypotheses = [h for h in belief.hypotheses if belief.room.holds(h.state.mean[Z])]
 
     def doubt_motion_sensors(self, belief: Belief, now: float) -> None:
         """Keep a rival that does without them, or, if that one leads, a rival that tries them again."""
@@ -107,7 +104,7 @@ class Recovery:
                 state = self._start(place, now)
                 _inherit(state, leader.state)
                 state.coasts = leader.state.coasts
-                belief.hypotheses.append(Hypothesis(state, leader.log_weight - HANDICAP, born=now))
+                belief.hypotheses.append(Hypothesis(state, leader.log_weight - HANDICAP))
 
     def _start(self, place: Place, now: float) -> State:
         return self._motion.start(now, place.position, place.covariance)

@@ -25,7 +25,7 @@ class Strain:
         self._size = size
         self.now = np.zeros(size)
         """Square of the recent corrections' sum, over what it should be."""
-        self._drift, self._expected, self._gains = np.zeros(size), np.zeros(size), np.ones(size)
+        self._drift, self._expected, self.gains = np.zeros(size), np.zeros(size), np.ones(size)
 
     def copy(self) -> "Strain":
         """The arrays are replaced and never changed, so copies can share them."""
@@ -39,7 +39,7 @@ class Strain:
         kept = math.exp(-elapsed / WINDOW)
         self._drift, self._expected = kept * self._drift, kept * kept * self._expected
         self.now = np.minimum(self._drift * self._drift / (self._expected + 1e-12), MAX_STRAIN)
-        gains = self._gains * np.exp((GROWTH * elapsed) * (self.now - TOLERATED))
-        self._gains = np.minimum(np.maximum(gains, 1.0), MAX_GAIN)
-        noise[: self._size] *= self._gains
+        gains = self.gains * np.exp((GROWTH * elapsed) * (self.now - TOLERATED))
+        self.gains = np.minimum(np.maximum(gains, 1.0), MAX_GAIN)
+        noise[: self._size] *= self.gains
         return noise

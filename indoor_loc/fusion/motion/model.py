@@ -29,6 +29,7 @@ from indoor_loc.fusion.state import (
     Trail,
     Z,
 )
+from indoor_loc.fusion.strain import Strain
 from indoor_loc.robot import Robot
 
 LEAD_SIGMA = 0.05
@@ -62,7 +63,7 @@ class MotionModel:
 
     def forget_calibration(self, state: State) -> None:
         """What motion sensors teach while they are wrong is wrong."""
-        state.mean[CALIBRATION] = 0.0
+        state.mean[CALIBRATION], state.strain = 0.0, Strain(SPEED_SCALE)
         state.reset(CALIBRATION, self._sigmas[CALIBRATION] ** 2)
 
     def advance(self, state: State, stamp: float, drive: Drive) -> None:

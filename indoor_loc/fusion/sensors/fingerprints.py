@@ -47,6 +47,7 @@ class Fingerprinting:
         self._queue: list[tuple[float, int, Rssi]] = []
         self._arrivals = itertools.count()
         self._scanned_until, self._fixes = -math.inf, 0
+        self._floor: int | None = None
 
     def add(self, reading: Measurement) -> None:
         if not isinstance(reading, Rssi):
@@ -66,11 +67,13 @@ class Fingerprinting:
                 (x, y), ((var_x, cov_xy), (_, var_y)) = fix.position.tolist(), fix.covariance.tolist()
                 age = min(scan.stamp - scan.heard, MAX_AGE)
                 self._tracker.add(ScanFix(scan.stamp, x, y, var_x, cov_xy, var_y, age=age))
-                self._fixes += 1
+                self._fixes, self._floor = self._fixes + 1, fix.floor
         return self._tracker.poses_until(stamp)
 
     def status(self) -> Status:
         status = self._tracker.status()
         own = self._screen.counted(status)
         dropped = dict(Counter(status.dropped) + Counter(own.dropped))
-        return replace(status, accepted=max(status.accepted - self._fixes, 0) + own.accepted, dropped=dropped)
+        accepted = max(status.accepted - self._fixes, 0) + own.accepted
+        learnt = status.learnt if self._floor is None else {**status.learnt, "floor": self._floor}
+        return replace(status, accepted=accepted, dropped=dropped, learnt=learnt)

@@ -72,7 +72,7 @@ _SYNCHRONISED = replace(
     multipath=Term(0.14, time=60.0, distance=1.5),
     multipath_growth=3.0,
     detour=0.17,
-    blockage_time=6.0,
+    blockage_time=3.0,
 )
 
 TDOA_RADIOS: dict[Radio, RadioErrors] = RADIOS | {"uwb": _SYNCHRONISED, "mmwave": _SYNCHRONISED}

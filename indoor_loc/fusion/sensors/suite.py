@@ -10,10 +10,11 @@ from indoor_loc.fusion.sensors.fingerprints import ScanFix, ScanSensor
 from indoor_loc.fusion.sensors.fixes import FixSensor
 from indoor_loc.fusion.sensors.interface import Batch, Sensor
 from indoor_loc.fusion.sensors.light import LightSensor
+from indoor_loc.fusion.sensors.peers import PeerSensor
 from indoor_loc.fusion.sensors.ranges import RangeSensor
 from indoor_loc.fusion.sensors.tdoa import TdoaSensor
 from indoor_loc.fusion.state import State
-from indoor_loc.measurements import Light, Measurement, PoseFix, Range, RangeDifference
+from indoor_loc.measurements import Light, Measurement, PeerRange, PoseFix, Range, RangeDifference
 from indoor_loc.robot import ORIGIN, Robot
 from indoor_loc.site import Site
 
@@ -27,6 +28,7 @@ SENSORS: dict[type, Callable[[Site, Robot], Sensor]] = {
     Light: LightSensor,
     PoseFix: FixSensor,
     ScanFix: ScanSensor,
+    PeerRange: PeerSensor,
 }
 
 
