@@ -1,0 +1,57 @@
+"""`indoor-loc plan`."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from indoor_loc.errors import InputError
+from indoor_loc.particles.floor_plan import read_floor_plan
+from indoor_loc.recordings.output import refuse_overwrite, write_bytes
+from indoor_loc.recordings.robot_file import read_robot
+from indoor_loc.recordings.site_file import read_site
+from indoor_loc.robot import Robot
+from indoor_loc.survey.accuracy import Accuracy, expected_accuracy
+from indoor_loc.survey.drawing import draw
+
+USUAL_ROBOT = Robot("wheeled", height=0.3)
+USUAL_REACH = 40.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("site", type=Path, metavar="SITE", help="a site file with the anchors and lamps to try")
+    add("--out", type=Path, default=Path(), metavar="DIR", help="for accuracy.png (default: this folder)")
+    add("--robot", type=Path, metavar="F", help="a robot file (default: wheeled, with its sensors at 0.3 m)")
+    add("--reach", type=float, default=USUAL_REACH, metavar="M", help="of the radios (default: %(default)g)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not arguments.reach > 0:
+        raise InputError("--reach must be a positive number of metres")
+    site = read_site(arguments.site)
+    robot = read_robot(arguments.robot) if arguments.robot else USUAL_ROBOT
+    floor, output = read_floor_plan(site.map) if site.map else None, arguments.out / "accuracy.png"
+    refuse_overwrite([output], [path for path in (arguments.site, arguments.robot, site.map) if path])
+    accuracy = expected_accuracy(site, robot, floor, arguments.reach)
+    write_bytes(output, draw(accuracy, site, floor))
+    print(*_summary(accuracy), sep="\n")
+    if guessed := [name for name, lamp in site.luminaires.items() if not lamp.calibrated]:
+        print(f"taken as Lambertian, for want of gain and order: {', '.join(guessed)}")
+    print(f"wrote {output}")
+    return 0
+
+
+def _summary(accuracy: Accuracy) -> Iterator[str]:
+    errors = accuracy.errors
+    fixed, cells = np.isfinite(errors), max(int((~np.isnan(errors)).sum()), 1)
+    yield f"a fix on {fixed.sum() / cells:.0%} of the floor"
+    if fixed.any():
+        median, most = np.percentile(errors[fixed], (50, 95))
+        yield f"expected error there: median {median:.2f} m, and under {most:.2f} m on 95% of it"
+        row, column = np.unravel_index(np.nanargmax(errors), errors.shape)
+        yield f"weakest at ({accuracy.xs[column]:.1f}, {accuracy.ys[row]:.1f})"
+    if accuracy.mirrored.any():
+        share = accuracy.mirrored.sum() / cells
+        yield f"a mirror image fits too on {share:.0%}; add an anchor or lamp off the line of the others"

@@ -1,0 +1,133 @@
+"""`indoor-loc survey`."""
+
+import argparse
+import math
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from indoor_loc.errors import InputError
+from indoor_loc.measurements import GnssFix, Odometry
+from indoor_loc.recordings.open import open_recording
+from indoor_loc.recordings.output import refuse_overwrite
+from indoor_loc.recordings.recording import Recording
+from indoor_loc.recordings.site_file import RADIOS, read_site, write_site
+from indoor_loc.site import Site
+from indoor_loc.survey.findings import Findings
+from indoor_loc.survey.givens import Givens
+from indoor_loc.survey.pairs import read_pairs
+from indoor_loc.survey.survey import survey_drive, survey_pairs, survey_truth
+
+SURVEYS = {"truth": survey_truth, "odometry": survey_drive}
+TABLE_SUFFIXES = (".csv", ".tsv")
+SITE_NAMES = ("site.yaml", "site.yml", "anchors.csv")
+MAX_HEIGHT = 1e4
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", type=Path, metavar="INPUT", help="a recording, or a CSV table of anchor, other, range")
+    add("--out", type=Path, required=True, metavar="DIR", help="for site.yaml")
+    add("--site", type=Path, metavar="F", help="anchors already known (default: the recording's, if any)")
+    add("--robot", type=Path, metavar="F", help="use this robot file, not the recording's own")
+    add("--poses", choices=SURVEYS, help="where the drive's poses come from (default: the first available)")
+    add("--height", type=_height, action="append", default=[], metavar="[ID=]M", help="of one anchor or all")
+    add(
+        "--frame", nargs="+", default=[], metavar="ID", help="anchors at the origin, along x, and to the left"
+    )
+    add("--radio", choices=RADIOS, help="of the anchors to survey (default: as those listed, or uwb)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Returns 1 if the site was written but an anchor was not determined."""
+    if len(arguments.frame) not in (0, 2, 3) or len(set(arguments.frame)) < len(arguments.frame):
+        raise InputError("--frame takes two or three different anchors")
+    is_table = arguments.source.suffix.lower() in TABLE_SUFFIXES
+    output = arguments.out / "site.yaml"
+    found = _from_table(arguments, output) if is_table else _from_recording(arguments, output)
+    write_site(found.site, output)
+    print(*_table(found), f"frame: {found.frame}", *found.notes, f"wrote {output}", sep="\n")
+    for name, why in found.undetermined.items():
+        print(f"not determined: {name}: {why}", file=sys.stderr)
+    return int(bool(found.undetermined))
+
+
+def _height(text: str) -> tuple[str, float]:
+    name, _, metres = text.rpartition("=")
+    try:
+        height = float(metres)
+    except ValueError:
+        height = math.nan
+    if not abs(height) < MAX_HEIGHT:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 2.4 or A1=2.4, in metres")
+    return name, height
+
+
+def _givens(arguments: argparse.Namespace, site: Site) -> Givens:
+    heights, radios = dict(arguments.height), Counter(anchor.radio for anchor in site.anchors.values())
+    height = heights.pop("", None)
+    radio = arguments.radio or (radios.most_common(1)[0][0] if radios else "uwb")
+    return Givens(site, radio, heights, height, arguments.frame)
+
+
+def _from_table(arguments: argparse.Namespace, output: Path) -> Findings:
+    if arguments.poses or arguments.robot:
+        raise InputError("--poses and --robot apply to a recording, not to a table of ranges between anchors")
+    site = read_site(arguments.site) if arguments.site else Site()
+    refuse_overwrite([output], [path for path in (arguments.source, arguments.site, site.map) if path])
+    pairs, notices = read_pairs(arguments.source)
+    for notice in notices:
+        print(f"note: {notice}", file=sys.stderr)
+    return survey_pairs(pairs, _givens(arguments, site))
+
+
+def _from_recording(arguments: argparse.Namespace, output: Path) -> Findings:
+    recording = _open(arguments.source, arguments.site, arguments.robot)
+    inputs = (
+        *recording.files,
+        arguments.site,
+        arguments.robot,
+        recording.site.map,
+        _own_site(arguments.source),
+    )
+    refuse_overwrite([output], [path for path in inputs if path])
+    for notice in recording.notices:
+        print(f"note: {notice}", file=sys.stderr)
+    present = {
+        "truth": recording.truth is not None,
+        "odometry": Odometry in recording.kinds,
+    }
+    if not (usable := [name for name in SURVEYS if present[name] and arguments.poses in (None, name)]):
+        wanted = arguments.poses or " or ".join(SURVEYS)
+        hint = "; GNSS fixes need a datum in the site file" if GnssFix in recording.kinds else ""
+        raise InputError(f"{arguments.source} has no {wanted} to tell how the tag moved{hint}")
+    if arguments.frame and (usable[0] != "odometry" or len(recording.site.anchors) > 1):
+        raise InputError("--frame has no effect where known poses or two listed anchors set the frame")
+    return SURVEYS[usable[0]](recording, _givens(arguments, recording.site))
+
+
+def _own_site(source: Path) -> Path | None:
+    folder = source if source.is_dir() else source.parent
+    return next((file for file in folder.glob("*") if file.name.lower() in SITE_NAMES), None)
+
+
+def _open(source: Path, site: Path | None, robot: Path | None) -> Recording:
+    """Unlike any other command, a survey may start with no site at all."""
+    if site or _own_site(source):
+        return open_recording(source, site, robot)
+    with tempfile.TemporaryDirectory() as folder:
+        write_site(Site(), empty := Path(folder) / "site.yaml")
+        return open_recording(source, empty, robot)
+
+
+def _table(found: Findings) -> Iterator[str]:
+    width = max(map(len, ["anchor", *found.spreads]))
+    titles = "".join(f"{title:>9}{'+/-':>6}" for title in ("x", "y", "z", "offset"))
+    yield f"{'anchor':<{width}}{titles}{'shape':>8}   (metres, one standard deviation)"
+    for name, spread in found.spreads.items():
+        anchor = found.site.anchors[name]
+        values, sigmas = (*anchor.position, anchor.range_offset), (*spread.position, spread.range_offset)
+        cells = "".join(f"{value:9.2f}{sigma:6.2f}" for value, sigma in zip(values, sigmas, strict=True))
+        yield f"{name:<{width}}{cells}{spread.shape:8.2f}"

@@ -1,0 +1,1 @@
+"""Finds where anchors are, and predicts the accuracy that a layout gives."""

@@ -1,0 +1,48 @@
+"""Survey from ranges taken at known poses."""
+
+import numpy as np
+
+from indoor_loc.calibration.survey import positions, truth_of
+from indoor_loc.estimate import Array
+from indoor_loc.recordings.recording import Recording
+from indoor_loc.survey.adjustment import BIAS, Problem, Z
+from indoor_loc.survey.ends import KnownPoints
+from indoor_loc.survey.givens import Givens
+from indoor_loc.survey.placing import cells, place
+from indoor_loc.survey.tag_ranges import TagRanges, tag_ranges
+
+SPACING = 0.15
+
+
+def solve_truth(recording: Recording, givens: Givens) -> tuple[Problem, Array]:
+    stamps = truth_of(recording).stamps
+    ranges = tag_ranges(recording, givens, stamps[0], stamps[-1])
+    points = np.zeros_like(ranges.arms)
+    for x, y, z in np.unique(ranges.arms, axis=0).tolist():
+        rows = (ranges.arms == (x, y, z)).all(1)
+        points[rows] = positions(recording, ranges.stamps[rows], (x, y, z))
+    rows = ranges.one_per(cells(points, SPACING))
+    return solve_at(points[rows], ranges.where(rows), givens)
+
+
+def solve_at(points: Array, ranges: TagRanges, givens: Givens) -> tuple[Problem, Array]:
+    """From where the tag was for each range."""
+    means, sigmas = givens.priors(ranges.names, float(points[:, Z].mean()))
+    used, errors = np.ones(len(points), dtype=bool), givens.errors
+    problem = Problem(
+        ranges.names,
+        errors,
+        ranges.owners,
+        ranges.distances,
+        KnownPoints(points),
+        used,
+        means,
+        sigmas,
+        errors.noise,
+    )
+    problem.anchors(means)[:, :Z] = points[:, :Z].mean(0)
+    unknowns = means.copy()
+    for anchor in range(len(ranges.names)):
+        if placing := place(problem, unknowns, anchor):
+            problem.anchors(unknowns)[anchor, :BIAS] = placing.position
+    return problem, unknowns
