@@ -46,7 +46,7 @@ setup(
         ("share/indoor_loc/launch", glob("launch/*.py")),
         ("share/indoor_loc/config", glob("config/*.*")),
     ],
-    install_requires=["matplotlib", "numpy>=1.21", "pyserial", "PyYAML", "scipy>=1.8", "tqdm"],
+    install_requires=["matplotlib", "numpy>=1.21", "Pillow", "pyserial", "PyYAML", "scipy>=1.8", "tqdm"],
     extras_require={
         "ros": ROS_WHEELS,
         "test": TEST,  # colcon test looks here to choose pytest.

@@ -27,7 +27,7 @@ from indoor_loc.evaluation.report import write_report
 from indoor_loc.evaluation.run import BiasHistory, Run
 from indoor_loc.evaluation.track import Track
 from indoor_loc.measurements import Measurement, Odometry
-from indoor_loc.methods import DEFAULT_METHOD, create_estimator
+from indoor_loc.methods import DEFAULT_METHOD, create_estimator, find_method
 from indoor_loc.recordings.folder import write_folder
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.robot_file import write_robot
@@ -128,7 +128,8 @@ def _report(simulated: Recording, agv: Agv, out: Path) -> None:
     estimator, biases = create_estimator(recording.site, recording.robot), BiasHistory(recording.span)
     for _ in biases.watching(estimator, replay(estimator, readings)):
         pass
-    result = Run("demo", DEFAULT_METHOD, recording, Track.of(agv.poses), estimator.status(), biases)
+    method = find_method(DEFAULT_METHOD, recording.site, recording.robot).name
+    result = Run("demo", method, recording, Track.of(agv.poses), estimator.status(), biases)
     print(f"{len(agv.poses):,} poses from fusion_node\n{result.basis()}")
     for label, figure in result.figures().items():
         print(f"  {label:<24}{figure:>10}")

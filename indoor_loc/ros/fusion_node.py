@@ -16,7 +16,8 @@ from visualization_msgs.msg import MarkerArray
 
 from indoor_loc.estimate import Estimate
 from indoor_loc.measurements import Measurement, Odometry, Range
-from indoor_loc.methods import create_estimator
+from indoor_loc.methods import create_estimator, find_method
+from indoor_loc.particles.estimator import HasParticles
 from indoor_loc.ros import messages
 from indoor_loc.ros.diagnostics import WARN, Diagnostics, Finding
 from indoor_loc.ros.fusion_settings import declare_settings
@@ -45,6 +46,7 @@ class FusionNode(Node):
         self._tf = Broadcaster(self, settings.frames, settings.transform_tolerance, settings.publish_tf)
         self._time = self._last_stamp = 0.0
         self._restart()
+        self.get_logger().info(f"Method: {find_method(settings.method, settings.site, settings.robot).name}")
 
         self._poses = self.create_publisher(PoseWithCovarianceStamped, "pose", 100)
         self._odometry = self.create_publisher(OdometryMessage, "odometry", 100)
@@ -129,7 +131,10 @@ class FusionNode(Node):
 
     def _draw(self) -> None:
         if self._markers.get_subscription_count():
-            self._markers.publish(self._scene.draw(self._estimator.status(), self._pose, self._time))
+            scene = self._scene.draw(self._estimator.status(), self._pose, self._time)
+            if isinstance(self._estimator, HasParticles) and len(particles := self._estimator.particles()):
+                scene.markers.append(self._scene.draw_particles(particles))
+            self._markers.publish(scene)
 
     def _findings(self) -> Iterator[Finding]:
         if now(self) == 0:

@@ -19,7 +19,8 @@ MIN_WIDTH = 0.25
 _PHASES = {
     "waiting": (
         WARN,
-        "No fix yet: waiting for readings from three or more anchors or lamps of the site file",
+        "No fix yet: waiting for readings from three or more anchors or lamps of the site file, "
+        "or for a scan that its radio map knows",
     ),
     "tracking": (OK, "Tracking"),
     "coasting": (WARN, "Coasting: no anchor or lamp has been heard lately, so the error is growing"),

@@ -1,4 +1,4 @@
-"""What rviz draws: anchors and lamps by health, the latest ranges as circles, and the path."""
+"""What rviz draws: anchors and lamps by health, the latest ranges as circles, the path and any particles."""
 
 import math
 from collections import deque
@@ -8,7 +8,7 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from indoor_loc.estimate import Estimate, SourceStatus, Status
+from indoor_loc.estimate import Array, Estimate, SourceStatus, Status
 from indoor_loc.measurements import Range, Vector
 from indoor_loc.robot import ORIGIN, Robot
 from indoor_loc.ros.health import is_blocked, is_heard
@@ -16,6 +16,7 @@ from indoor_loc.site import Site
 
 PATH_POINTS = 1000
 PATH_SPACING = 0.1
+PARTICLES_DRAWN = 500
 CIRCLE_LIFE = 1.0
 _TURN = [(math.cos(step * math.tau / 64), math.sin(step * math.tau / 64)) for step in range(65)]
 
@@ -59,6 +60,12 @@ class Scene:
             markers.append(self._marker("path", 0, Marker.LINE_STRIP, 0.04, WHITE))
             markers[-1].points = list(self._path)
         return MarkerArray(markers=markers)
+
+    def draw_particles(self, particles: Array) -> Marker:
+        marker = self._marker("particles", 0, Marker.POINTS, 0.08, BLUE)
+        drawn = particles[:: math.ceil(len(particles) / PARTICLES_DRAWN)]
+        marker.points = [Point(x=x, y=y) for x, y in drawn.tolist()]
+        return marker
 
     def _circles(self, status: Status, pose: Estimate, now: float) -> Iterator[Marker]:
         """Where each range's sphere cuts the level of the tag."""
