@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -12,7 +13,9 @@ from rcl_interfaces.srv import ListParameters
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu as ImuMessage
 from sensor_msgs.msg import MagneticField, PointCloud2
+from visualization_msgs.msg import MarkerArray
 
+from indoor_loc.cli.main import main
 from indoor_loc.inertial.pedometer import Pedometer
 from indoor_loc.measurements import Imu, Rssi, Step
 from indoor_loc.ros.readings import from_cloud, to_cloud
@@ -118,6 +121,34 @@ def test_fusion_node_follows_steps(ros):
         each_turn=lambda: steps.publish(to_cloud([Step(time.time() + 0.5, 0.7, math.pi / 2, True)])),
     )
     assert poses[-1].pose.pose.position.x == pytest.approx(0.0, abs=1e-6)
+
+
+def test_fusion_node_locates_a_standing_walker_on_the_plan_from_scans(ros, tmp_path):
+    survey, site = tmp_path / "survey", tmp_path / "site"
+    assert main(["simulate", "office-survey", "--out", str(survey), "--duration", "300"]) == 0
+    assert main(["calibrate", str(survey), "--out", str(site)]) == 0
+    node = ros.start("fusion_node", PARAMETERS, site=site / "site.yaml", robot=ROBOT)
+    poses, markers = ros.listen(PoseWithCovarianceStamped, "pose"), ros.listen(MarkerArray, "markers")
+    scans, steps = ros.publisher(PointCloud2, "rssi"), ros.publisher(PointCloud2, "steps")
+    place, random = np.array([(22.5, 8.0, 1.2)]), np.random.default_rng(0)
+    levels = {name: OFFICE.rssi.mean_rssi(name, place, OFFICE.walls)[0] for name in OFFICE.rssi.transmitters}
+
+    def stand():
+        stamp = time.time()
+        scans.publish(
+            to_cloud([Rssi(stamp, name, random.normal(level, 2)) for name, level in levels.items()])
+        )
+        steps.publish(to_cloud([Step(stamp, 0.0, 0.0)]))
+
+    def drawn():
+        return any(
+            marker.ns == "particles" and marker.points for scene in markers for marker in scene.markers
+        )
+
+    ros.wait_for(lambda: len(poses) > 10 and drawn(), "poses and particles", each_turn=stand)
+    position = poses[-1].pose.pose.position
+    assert math.dist((position.x, position.y), place[0, :2]) < 4
+    assert "Method: particles" in node.output
 
 
 def test_ros2_launch_starts_and_stops_the_pedestrian(ros):

@@ -53,9 +53,11 @@ def test_standing_and_fidgeting_give_only_steps_of_no_length(fidgets):
     assert not any(step.length for step in steps)
 
 
-def test_a_walk_of_four_steps_counts():
-    scenario = walking(replace(LOOP, waypoints=((0, 0), (2.8, 0)), stops=(1,)), duration=9.5)
-    assert 3 <= len(strides(scenario)) <= 5
+def test_a_walk_of_a_few_steps_counts():
+    scenario = walking(replace(LOOP, waypoints=((0, 0), (3.5, 0)), stops=(1,)), duration=10.5)
+    assert len(strides(scenario)) == pytest.approx(
+        scenario.imu.steps_taken(true_world(scenario), [10.5])[0], abs=1.5
+    )
 
 
 def test_a_step_bears_the_stamp_of_the_sample_that_reveals_it():

@@ -50,7 +50,10 @@ def test_raw_samples_demodulate_to_the_rss_along_the_route():
 @pytest.mark.parametrize("name", PRESETS)
 def test_the_command_writes_a_recording_that_reads_back(name, tmp_path):
     assert main(["simulate", name, "--duration", "2", "--seed", "3", "--out", str(tmp_path / "run")]) == 0
-    written, expected = open_recording(tmp_path / "run"), simulate(replace(PRESETS[name], duration=2, seed=3))
+    written, expected = (
+        open_recording(tmp_path / "run"),
+        simulate(replace(PRESETS[name], duration=2, seed=3), tmp_path / "run"),
+    )
     assert (written.site, written.robot, written.kinds) == (expected.site, expected.robot, expected.kinds)
     assert len(list(written.readings())) == len(list(expected.readings()))
     assert written.truth.positions == pytest.approx(expected.truth.positions, abs=1e-4)
