@@ -102,6 +102,7 @@ def _describe(radio_map: RadioMap, count: int) -> list[str]:
         if radio_map.has_floors:
             line += f", floor right in {model.accuracy.floors_right:.1%}"
         if isinstance(loss := model.matcher, PathLoss):
-            line += f", exponent {loss.exponent:.2f}, {loss.wall_loss:.1f} dB a wall"
+            line += f", exponent {loss.exponent:.2f}"
+            line += f", {loss.wall_loss:.1f} dB a wall" if loss.wall_loss else ""
         lines.append(line + " (in use)" * (name == radio_map.method))
     return lines

@@ -43,7 +43,7 @@ class PathLoss(GridMatcher):
         mean_terms = np.array([own[rows].mean(axis=0) for own, rows in zip(terms, heard, strict=True)])
         mean_terms, mean_levels = mean_terms.reshape(-1, 2), np.nansum(levels, axis=1) / heard.sum(axis=1)
         design, wanted = (terms - mean_terms[:, None])[heard], (levels - mean_levels[:, None])[heard]
-        prior, stiffness = np.array([_FREE_SPACE_EXPONENT, _PLASTERBOARD]), np.diag([25.0, 4.0])
+        prior, stiffness = np.array([_FREE_SPACE_EXPONENT, _PLASTERBOARD * bool(walls)]), np.diag([25.0, 4.0])
         losses = np.linalg.solve(design.T @ design + stiffness, design.T @ wanted + stiffness @ prior).clip(0)
         sigma = float(np.sqrt((np.sum((wanted - design @ losses) ** 2) + 25) / (len(wanted) + 1)))
 

@@ -44,6 +44,8 @@ def read_single_file(
 
 
 def _contents(path: Path, origin: tuple[float, float] | None) -> Contents:
+    if not path.stat().st_size:
+        raise InputError(f"{path} is empty")
     for line in islice(lines_of(path), _LINES_TO_RECOGNISE):
         if competition_trace.RECORD.match(line):
             return competition_trace.read_competition_trace(path)

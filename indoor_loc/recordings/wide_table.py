@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,8 @@ from indoor_loc.recordings.text import normalised, quoted
 ROW_INTERVAL = 30.0
 """Seconds between the stamps given to rows: so long that no row lends anything to the next."""
 
+_ROWS_TO_JUDGE = 100
+_WORDS = re.compile(r"(?!(?:na|n/a|nan|null|none)$)[^\W\d]", re.I)
 _LABELS = {"x": "x", "longitude": "x", "y": "y", "latitude": "y", "floor": "floor", "phoneid": "phone"}
 _UNUSED = {"z", "t", "time", "timestamp", "buildingid", "spaceid", "relativeposition", "userid", ""}
 
@@ -38,14 +41,11 @@ def header_of(line: str) -> tuple[list[str], str] | None:
 def read_wide_table(path: Path) -> Contents:
     lines = enumerate(lines_of(path), 1)
     names, delimiter = next(header for _, line in lines if (header := header_of(line)))
-    columns = {place: _id(name, path) for place, name in enumerate(names) if _is_transmitter(name)}
     labels = {_LABELS[_key(name)]: place for place, name in enumerate(names) if _key(name) in _LABELS}
-    if len(set(columns.values())) < len(columns):
-        raise InputError(f"{path}: two columns name the same transmitter")
-    wanted = [labels["x"], labels["y"], labels.get("floor"), *columns]
-    reader, ids = NumberReader(delimiter), list(columns.values())
+    columns, remarks = _transmitters(names, delimiter, path)
+    wanted, ids = [labels["x"], labels["y"], labels.get("floor"), *columns], list(columns.values())
+    reader, rows, phones = NumberReader(delimiter), [], []
     readings: list[Measurement] = []
-    rows, phones = [], []
     for index, (number, cells) in enumerate(_rows(lines, delimiter, len(names), path)):
         try:
             values = reader.numbers(["" if place is None else cells[place] for place in wanted])
@@ -61,23 +61,39 @@ def read_wide_table(path: Path) -> Contents:
         phones.append(cells[labels["phone"]].strip() if "phone" in labels else "")
     if not readings:
         raise InputError(f"{path}: holds no signal strengths in dBm, from {MIN_DBM:g} to {MAX_DBM:g}")
-    return _located(readings, np.array(rows), phones, _key(names[labels["x"]]) == "longitude", path)
+    truth = _truth(np.array(rows), phones, _key(names[labels["x"]]) == "longitude", path)
+    return Contents(readings, truth, remarks)
 
 
-def _located(
-    readings: list[Measurement], rows: Array, phones: list[str], geographic: bool, path: Path
-) -> Contents:
+def _transmitters(names: list[str], delimiter: str, path: Path) -> tuple[dict[int, str], list[str]]:
+    """Ids by column, and a notice for each column of words, such as a room's name."""
+    lines = enumerate(lines_of(path), 1)
+    next(line for _, line in lines if header_of(line))
+    rows = [cells for _, cells in islice(_rows(lines, delimiter, len(names), path), _ROWS_TO_JUDGE)]
+    columns, notices = {}, []
+    for place, name in enumerate(names):
+        if not _is_transmitter(name):
+            continue
+        cells = {row[place].strip() for row in rows} - {""}
+        if cells and all(map(_WORDS.match, cells)):
+            notices.append(f"column {quoted(name)} holds words, and is ignored")
+        else:
+            columns[place] = _id(name, path)
+    if len(set(columns.values())) < len(columns):
+        raise InputError(f"{path}: two columns name the same transmitter")
+    return columns, notices
+
+
+def _truth(rows: Array, phones: list[str], geographic: bool, path: Path) -> Truth | None:
     placed = np.isfinite(rows[:, 1:3]).all(axis=1)
     if not placed.any():
-        return Contents(readings)
+        return None
     if not placed.all():
         raise InputError(f"{path}: scan {np.argmin(placed) + 1} has no position; give every row one, or none")
     if geographic and np.abs(rows[:, 1:3]).max() <= 360 and np.ptp(rows[:, 1:3], axis=0).max() < 0.1:
         raise InputError(f"{path}: longitude and latitude look like degrees; project them to metres")
     sessions = np.unique(phones, return_inverse=True)[1].astype(float)
-    return Contents(
-        readings, Truth(rows[:, 0], rows[:, 1:3], None, filled_floors(rows[:, 3], path), sessions)
-    )
+    return Truth(rows[:, 0], rows[:, 1:3], None, filled_floors(rows[:, 3], path), sessions)
 
 
 def _rows(

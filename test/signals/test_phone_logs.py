@@ -93,7 +93,8 @@ def test_damaged_lines_are_counted_and_g_is_converted(tmp_path):
     [
         (gzip.compress(TRACE.encode())[:-20], "cut short"),
         ("t,anchor,range\n1,A,2\n", "give the folder"),
-        ("a,b,x,y\n-50,loud,1,2\n", "line 2: b 'loud'"),
+        ("a,b,x,y\n-50,loud,1,2\n-50,-60,1,2\n", "line 2: b 'loud'"),
+        ("", "is empty"),
         ("a,b,x,y\n-50,1,2\n", "line 2: 3 values"),
         ("a,a,x,y\n-50,-60,1,2\n", "same transmitter"),
         ("a,b,x,y\n0.5,0.7,1,2\n", "no signal strengths in dBm"),
@@ -107,7 +108,7 @@ def test_a_file_that_cannot_be_read_is_explained(tmp_path, content, words):
 
 
 def test_rows_of_a_wide_table_are_independent_scans(tmp_path):
-    text = "A;B;C;X;Y;FLOOR;TIMESTAMP\n-50;-60;-70;1,5;2;3;7\n100;-61;;4;5;;7\n"
+    text = "A;B;C;X;Y;FLOOR;TIMESTAMP;room\n-50;-60;-70;1,5;2;3;7;Hall 2\n100;-61;;4;5;;7;\n"
     recording = opened(tmp_path, text)
     assert [scan.levels for scan in scans(recording.readings())] == [
         {"A": -50, "B": -60, "C": -70},
@@ -115,6 +116,7 @@ def test_rows_of_a_wide_table_are_independent_scans(tmp_path):
     ]
     assert recording.truth.positions.tolist() == [[1.5, 2], [4, 5]]
     assert recording.truth.floors.tolist() == [3, 3]
+    assert "'room' holds words" in recording.notices[0]
 
 
 def test_a_wide_table_is_calibrated_and_replayed(tmp_path):

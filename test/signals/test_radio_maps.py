@@ -1,4 +1,5 @@
 import csv
+import gzip
 import io
 import json
 from dataclasses import replace
@@ -20,7 +21,7 @@ from indoor_loc.measurements import Imu, Rssi
 from indoor_loc.recordings.folder import write_folder
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.recordings.site_file import read_site
-from indoor_loc.site import Site
+from indoor_loc.site import Anchor, Site
 
 SCANS, PLACES = fresh_scans()
 
@@ -97,10 +98,30 @@ def test_path_loss_learns_the_exponent_and_the_loss_of_a_wall(tmp_path):
     Image.fromarray(pixels).save(tmp_path / "plan.png")
     (tmp_path / "plan.yaml").write_text("image: plan.png\nresolution: 0.2\norigin: [-1, -2, 0]\n")
     site = Site(ANCHORS, map=tmp_path / "plan.yaml")
-    fitted = calibrate([survey(1, 150, site=site, wall_loss=8)], "path_loss").site
+    fitted = calibrate([survey(1, 100, site=site, wall_loss=8)], "path_loss").site
     assert fitted.map == site.map
     assert fitted.radio_map.models["path_loss"].matcher.exponent == pytest.approx(2.5, abs=0.15)
     assert fitted.radio_map.models["path_loss"].matcher.wall_loss == pytest.approx(8, abs=0.6)
+
+
+def test_path_loss_on_real_ble_packets_holds_away_from_the_survey(datasets):
+    folder = datasets / "ble_rssi_tetam"
+    receivers = json.loads((folder / "cnf/tetam.dev").read_text().splitlines()[0].partition(":")[2])
+    site = Site({name: Anchor(tuple(entry[0]), "ble") for name, entry in receivers.items()})
+
+    def track(name):
+        rows = list(
+            csv.reader(gzip.decompress(next(folder.glob(f"trk/{name}*")).read_bytes()).decode().split())
+        )
+        readings = sorted((Rssi(float(row[0]), row[1], float(row[3])) for row in rows), key=lambda r: r.stamp)
+        marks = np.unique(np.array([[row[0], *row[4:6]] for row in rows], float), axis=0)
+        truth = Truth(marks[:, 0], marks[:, 1:])
+        return replace(survey(0, 2), site=site, readings=lambda: iter(readings), truth=truth)
+
+    fitted = calibrate([track("rectangular_without")], "path_loss").site.radio_map
+    walk = fingerprints_of([track("zigzagging_without")])
+    found = fitted.models["path_loss"].matcher.match(walk.levels).positions
+    assert np.hypot(*(found - walk.positions).T).mean() < 2.47  # Plain 5-NN on an 81-point survey.
 
 
 def test_a_scan_is_placed_where_it_was_heard():
