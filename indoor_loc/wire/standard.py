@@ -50,7 +50,7 @@ def from_range(message: Any) -> Range:
 def from_fix(message: Any) -> GnssFix:
     if message.status.status < 0:
         raise UnusableMessage("the receiver has no fix")
-    variance = float(message.position_covariance[0] + message.position_covariance[4]) / 2
+    variance = float(max(message.position_covariance[0], message.position_covariance[4]))
     return GnssFix(
         to_seconds(message.header.stamp),
         message.latitude,

@@ -35,11 +35,11 @@ def choose_sources(
     topics = [topic for topic in bag.topics.values() if topic.name != truth]
     telling = [topic for topic in topics if topic.type in (CLOUD, RANGE, ODOMETRY)]
     firsts = {topic.name: _first_message(bag, decoder, topic) for topic in telling}
-    mapped, claimed = _by_rules(bag, mapping, firsts)
+    mapped = _by_rules(bag, mapping, firsts)
     found: dict[type, list[Source]] = defaultdict(list)
     for topic in topics:
         source = source_by_type(topic, firsts.get(topic.name), mapping.bag_time)
-        if source and topic.name not in claimed and all(source.kind is not other.kind for other in mapped):
+        if source and not any(source.kind is other.kind or source.topic == other.topic for other in mapped):
             found[source.kind].append(source)
     frames = {name: frame_of(first) for name, first in firsts.items()}
     if robot.platform != "wheeled":
@@ -57,21 +57,18 @@ def listing(topics: Collection[Topic]) -> str:
     return "\n".join(line if line.isprintable() else f"  {line.strip()!r}" for line in lines)
 
 
-def _by_rules(bag: Bag, mapping: BagMapping, firsts: Mapping[str, Any]) -> tuple[list[Source], set[str]]:
-    """The sources, and every topic that a rule names. `ignore` outranks any other rule."""
-    ignores = [rule.pattern for rule in mapping.rules if rule.how == "ignore"]
-    claimed = {name for name in bag.topics if any(pattern.fullmatch(name) for pattern in ignores)}
+def _by_rules(bag: Bag, mapping: BagMapping, firsts: Mapping[str, Any]) -> list[Source]:
     sources = []
     for rule in (rule for rule in mapping.rules if rule.how != "ignore"):
         matches = {name: match for name in bag.topics if (match := rule.pattern.fullmatch(name))}
         if not matches:
-            rule.entry.fail(f"{bag.path} has no such topic. It has:\n{listing(bag.topics.values())}")
+            problem = f"{bag.path} has no such topic. It has:"
+            rule.entry.fail("\n".join([problem, listing(bag.topics.values()), *bag.notices]))
         sources += [
             source_by_rule(bag.topics[name], firsts.get(name), rule, match.groupdict())
             for name, match in matches.items()
-            if name not in claimed
         ]
-    return sources, claimed | {source.topic for source in sources}
+    return sources
 
 
 def _plausible(bag: Bag, sources: list[Source], frames: Mapping[str, str], site: Site) -> list[Source]:

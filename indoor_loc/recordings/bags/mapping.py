@@ -48,6 +48,9 @@ class BagMapping:
     packages: tuple[Path, ...] = ()
     truth: TruthSource = field(default_factory=TruthSource)
 
+    def ignores(self, topic: str) -> bool:
+        return any(rule.how == "ignore" and rule.pattern.fullmatch(topic) for rule in self.rules)
+
 
 def read_mapping(path: Path) -> BagMapping:
     found = read_yaml(path, optional=["topics", "stamp", "base_frame", "packages", "truth"])

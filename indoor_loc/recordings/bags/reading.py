@@ -35,6 +35,7 @@ def read_bag(
     meaning = read_mapping(mapping) if mapping else BagMapping()
     decoder, wanted = Decoder(path, meaning.packages), meaning.truth.named(truth)
     topic = truth_topic(bag, wanted)
+    bag.topics = {name: one for name, one in bag.topics.items() if name == topic or not meaning.ignores(name)}
     sources = choose_sources(bag, decoder, meaning, building, body, topic)
     mounts = Mounts(body, meaning.base_frame)
     for static, _, data in bag.messages(static_topics(bag)):
@@ -58,7 +59,7 @@ def read_bag(
         frozenset(stream.kinds),
         stream.span,
         track,
-        notices=(_summary(path, sources, topic), *bag.notices, *stream.notices, *remarks),
+        notices=(_summary(path, sources, topic or wanted.file), *bag.notices, *stream.notices, *remarks),
         files=tuple(file for file in (*bag.files, site, robot, mapping, wanted.file) if file),
     )
 
@@ -74,11 +75,11 @@ def _required(bag: Path, name: str) -> Path:
     return file
 
 
-def _summary(path: Path, sources: Sequence[Source], truth: str | None) -> str:
+def _summary(path: Path, sources: Sequence[Source], truth: str | Path | None) -> str:
     topics = defaultdict(list)
     for source in sources:
         topics[source.kind.__name__].append(source.topic)
     parts = [f"{kind} from {', '.join(sorted(names))}" for kind, names in topics.items()]
     return f"{path}: reading {'; '.join(parts)}; " + (
-        f"truth from {truth}" if truth else "no truth topic is named"
+        f"truth from {truth}" if truth else "no --truth is given"
     )

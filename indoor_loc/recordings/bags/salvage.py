@@ -17,12 +17,14 @@ from typing import Any, BinaryIO
 import lz4.frame
 from rosbags.typesys.msg import normalize_msgtype
 
+from indoor_loc.recordings.bags.detection import MCAP_MAGIC, ROS1_MAGIC
+from indoor_loc.recordings.bags.sqlite_pages import leaf_rows
+
 if sys.version_info >= (3, 14):
     from compression import zstd
 else:
     from backports import zstd
 
-ROS1_MAGIC, MCAP_MAGIC, SQLITE_MAGIC = b"#ROSBAG V2.0\n", b"\x89MCAP0\r\n", b"SQLite format 3\0"
 MAX_RECORD = 2**30
 """Bytes. A larger length is damage, and must not be allocated."""
 
@@ -122,8 +124,11 @@ def scan_sqlite(path: Path) -> Iterator[Raw]:
             definitions = dict(database.execute(query))
         rows = database.execute("SELECT id, name, type FROM topics")
         topics = {key: Topic(name, kind, definitions.get(kind, "")) for key, name, kind in rows}
-        for key, recorded, data in database.execute("SELECT topic_id, timestamp, data FROM messages"):
-            yield topics[key], int(recorded), bytes(data)
+    with open(path, "rb") as file:
+        for row in leaf_rows(file):
+            match row:
+                case [None, int(key), int(recorded), bytes(data)] if key in topics:  # Shaped like a message.
+                    yield topics[key], recorded, data
 
 
 def uncompressed(message: bytes) -> bytes:

@@ -13,15 +13,14 @@ from typing import Any
 
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate
 from indoor_loc.measurements import GnssFix, Imu, Odometry
 from indoor_loc.recordings.bags import composing
+from indoor_loc.recordings.bags.detection import LAST_SECOND, check_stamps
 from indoor_loc.recordings.bags.truth import OWN_TOPIC
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.ros.layouts import LAYOUTS
 
-LAST_SECOND = 2**31 - 1
 SITE_PERIOD = 5.0
 """The site is repeated, so that it shows wherever playback starts."""
 
@@ -31,7 +30,7 @@ Stamped = tuple[float, str, Any]
 
 def write_mcap(recording: Recording, path: Path, tracks: Mapping[str, Iterable[Estimate]] = {}) -> list[str]:
     """`tracks` are by topic, and the first also goes to /tf. Returns notices about what was left out."""
-    check_stamps(recording)
+    check_stamps(recording.span)
     left_out: Counter[str] = Counter()
     streams = [_site(recording), _readings(recording, left_out), _truth(recording)]
     streams += [_track(topic, track, tf=not place) for place, (topic, track) in enumerate(tracks.items())]
@@ -47,12 +46,6 @@ def write_mcap(recording: Recording, path: Path, tracks: Mapping[str, Iterable[E
                 writer.write(connections[topic], composing.nanoseconds(stamp), data)
         os.replace(Path(draft, "bag", "bag.mcap"), path)
     return [f"{path}: left out {n:,} {kind} readings, which have no topic" for kind, n in left_out.items()]
-
-
-def check_stamps(recording: Recording) -> None:
-    first, last = recording.span
-    if first < 0 or last >= LAST_SECOND:
-        raise InputError(f"stamps from {first:g} to {last:g} s do not fit a bag, which holds 0 to 2^31 s")
 
 
 def _site(recording: Recording) -> Iterator[Stamped]:
