@@ -15,10 +15,13 @@ def _patterns(axes: int) -> Array:
 
 
 class ConstantVelocity:
-    """State: position, then velocity. `density` is that of the white acceleration, in m^2/s^3."""
+    """State: position, then velocity. `density` is that of the white acceleration, in m^2/s^3.
+
+    An array of densities, shaped to broadcast against the covariances, gives each filter its own.
+    """
 
     def __init__(
-        self, stamp: float, position: Array, covariance: Array, speed: float, density: float
+        self, stamp: float, position: Array, covariance: Array, speed: float, density: float | Array
     ) -> None:
         self.stamp, self.axes, self._density = stamp, position.shape[-1], density
         axes = self.axes
@@ -37,11 +40,10 @@ class ConstantVelocity:
 
     def predict(self, stamp: float) -> None:
         dt, size = stamp - self.stamp, 2 * self.axes
-        q = self._density * dt
-        weights = np.array([[1.0, dt, 0.0, 0.0, 0.0], [0.0, 0.0, q * dt * dt / 3, q * dt / 2, q]])
+        weights = np.array([[1.0, dt, 0.0, 0.0, 0.0], [0.0, 0.0, dt * dt * dt / 3, dt * dt / 2, dt]])
         transition, noise = (weights @ _patterns(self.axes)).reshape(2, size, size)
         self.mean = self.mean @ transition.T
-        self.covariance = transition @ self.covariance @ transition.T + noise
+        self.covariance = transition @ self.covariance @ transition.T + self._density * noise
         self.stamp = stamp
 
     def update(self, position: Array, covariance: Array) -> None:

@@ -12,6 +12,7 @@ from indoor_loc.methods import create_estimator
 from indoor_loc.ranging import epochs
 from indoor_loc.ranging.catalogue import METHODS
 from indoor_loc.ranging.range_filter import RangeFilter
+from indoor_loc.ranging.unscented import UnscentedFilter
 from indoor_loc.replay import replay
 from indoor_loc.robot import Robot
 from indoor_loc.site import Anchor, Site
@@ -145,6 +146,21 @@ def test_range_filter_matches_the_matrix_form():
         gain = p[0] / (p[0, 0] + r)
         x, p = x + gain * (z - x[0]), p - np.outer(gain, p[0])
         scalar.update(index * t, z, r)
+
+
+def test_a_batch_of_filters_with_their_own_densities_matches_single_filters():
+    def final_position(start, density):
+        state = UnscentedFilter(0.0, start, np.eye(2), 1.0, density)
+        for step, spot in enumerate(SPOTS, 1):
+            state.predict(0.2 * step)
+            state.update_range(spot, math.dist(spot, (4 + 0.1 * step, 5, 0)), 0.01, math.inf)
+        return state.position
+
+    start, densities = np.array([4.0, 5.0]), np.array([0.01, 100.0])
+    singles = [final_position(start, density) for density in densities]
+    assert math.dist(*singles) > 1e-3
+    batch = final_position(np.array([start, start]), densities[:, None, None])
+    np.testing.assert_allclose(batch, singles, atol=1e-6)
 
 
 def test_snapshot_finds_the_global_minimum_despite_an_outlier():
