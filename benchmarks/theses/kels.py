@@ -7,6 +7,7 @@ tuning in place of the package's defaults.
 import math
 import time
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -27,11 +28,15 @@ TITLE = "Ranges sampled in turn (Meunier)"
 
 CORNERS = (0.0, 0.0, 0.0), (10.0, 0.0, 0.0), (0.0, 10.0, 0.0), (10.0, 10.0, 0.0)
 RADII = 5.0, 1.0
-SWEEPS, RUNS = 7854, 12
+SWEEPS, RUNS, TUNING_RUNS = 7854, 12, 4
+SCORING_SEED, TUNING_SEED = 0, 1
 METHODS = "ls", "ukf", "sukf", "de", "kels-cv", "kewls-cv", "kels-ca", "kewls-ca"
 
-# (interval in ms, noise in m): scores in mm on the 5 m and the 1 m circle, in the order of METHODS.
-PUBLISHED = {
+Case = tuple[int, float]
+"""Interval in ms, noise in m."""
+
+# Scores in mm on the 5 m and the 1 m circle, in the order of METHODS.
+PUBLISHED: dict[Case, tuple[tuple[float, ...], ...]] = {
     (1, 0.001): ((1.8, 1.5, 0.4, 1.6, 0.5, 0.4, 0.4, 0.3), (1.7, 1.4, 0.5, 1.3, 0.5, 0.5, 0.4, 0.4)),
     (1, 0.0215): ((23.4, 5.4, 5.1, 34.5, 6.3, 5.6, 5.4, 4.7), (19.3, 6.1, 6.2, 28.5, 6.1, 6, 5, 5)),
     (1, 0.1): (
@@ -72,37 +77,26 @@ PUBLISHED = {
         (907.2, 730.1, 786.2, 1319, 805, 783.3, 1054, 1034),
     ),
 }
-# The thesis tunes sigma_a per case but only plots its choices. Ours, in m/s^2: the UKFs, CV, CA.
-SIGMA_A = {
-    (1, 0.001): (4, 2.5, 0.016),
-    (1, 0.0215): (7.5, 4.5, 0.03),
-    (1, 0.1): (10, 6, 0.04),
-    (1, 1): (16, 10, 0.05),
-    (10, 0.001): (1.6, 1, 0.06),
-    (10, 0.0215): (3, 2, 0.1),
-    (10, 0.1): (4, 2.5, 0.16),
-    (10, 1): (6.3, 4, 0.2),
-    (100, 0.001): (1.3, 0.4, 0.16),
-    (100, 0.0215): (1.3, 0.75, 0.25),
-    (100, 0.1): (1.6, 1, 0.4),
-    (100, 1): (2, 1.3, 0.25),
-}
+# The filters that are tuned, and the powers of ten between which sigma_a is searched, in m/s^2.
+DECADES = {"ukf": (-0.5, 5.0), "sukf": (-0.5, 2.0), "kels-cv": (-1.0, 2.0), "kels-ca": (-3.0, 0.5)}
 PUBLISHED_SAVINGS = {"kels-cv": 68.1, "kels-ca": 65.9, "kewls-cv": 55.1, "kewls-ca": 52.2}
 
 
-def simulate(interval: float, noise: float, sweeps: int = SWEEPS) -> tuple[Array, Array, Array]:
+def simulate(
+    interval: float, noise: float, runs: int, seed: int, sweeps: int = SWEEPS
+) -> tuple[Array, Array, Array]:
     """Stamps (sweep, anchor), ranges (sweep, anchor, circle, run), and truth (sweep, circle, 1, xy)."""
     stamps = interval * np.arange(4 * sweeps, dtype=float).reshape(sweeps, 4)
     angles = stamps[..., None] / RADII
     track = 5 + np.array(RADII)[:, None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
     distances = np.linalg.norm(track - np.array(CORNERS)[:, None, :2], axis=-1)[..., None]
-    ranges = distances + np.random.default_rng(0).normal(0, noise, (sweeps, 4, len(RADII), RUNS))
+    ranges = distances + np.random.default_rng(seed).normal(0, noise, (sweeps, 4, len(RADII), runs))
     return stamps, ranges, track[:, -1, :, None]
 
 
 def solved(ranges: Array, variances: Array | None = None) -> Array:
-    """LS, or WLS given variances (sweep, anchor)."""
-    weights = np.ones(4) if variances is None else variances[:, None, None]
+    """LS, or WLS given variances (sweep, anchor, 1, 1)."""
+    weights = np.ones(4) if variances is None else np.moveaxis(variances, 1, -1)
     distances = np.moveaxis(ranges, 1, -1)
     return linear_solution(np.array(CORNERS), distances, weights, 2, variances is not None)[0][..., :2]
 
@@ -114,27 +108,34 @@ def extrapolated(ranges: Array) -> Array:
     return aligned
 
 
-def filtered(stamps: Array, ranges: Array, noise: float, density: float, ca: bool) -> tuple[Array, Array]:
-    aligned, variances, rows = np.empty_like(ranges), np.empty_like(stamps), stamps.tolist()
+def filtered(stamps: Array, ranges: Array, noise: float, sigmas: Array, ca: bool) -> tuple[Array, Array]:
+    """Aligned ranges and their variances, with a first axis for each sigma_a."""
+    period, rows = stamps[1, 0] - stamps[0, 0], stamps.tolist()
+    # The filter's arithmetic broadcasts, although it is typed for one density.
+    density = cast(float, sigmas[:, None, None] ** 2 * (1 / period if ca else period))
+    aligned, variances = np.empty((len(sigmas), *ranges.shape)), np.empty((len(sigmas), *stamps.shape, 1, 1))
     for anchor in range(4):
         state = RangeFilter(rows[0][anchor], ranges[0, anchor], noise**2, density, ca)
         for sweep, row in enumerate(rows):
             if sweep:
                 state.update(row[anchor], ranges[sweep, anchor], noise**2)
-            aligned[sweep, anchor], variances[sweep, anchor] = state.at(row[-1])
+            aligned[:, sweep, anchor], variances[:, sweep, anchor] = state.at(row[-1])
     return aligned, variances
 
 
-def unscented(stamps: Array, ranges: Array, noise: float, density: float, sequential: bool) -> Array:
-    positions = [solved(ranges[:1])[0]]
-    state = UnscentedFilter(stamps[0, -1], positions[0], np.eye(2), START_SPEED, density)
+def unscented(stamps: Array, ranges: Array, noise: float, sigmas: Array, sequential: bool) -> Array:
+    """Positions, with a first axis for each sigma_a."""
+    step = stamps[0, 1] if sequential else stamps[1, 0]
+    positions = [np.repeat(solved(ranges[:1]), len(sigmas), axis=0)]
+    densities = sigmas.reshape(-1, 1, 1, 1, 1) ** 2 * step
+    state = UnscentedFilter(stamps[0, -1], positions[0], np.eye(2), START_SPEED, densities)
     for row, sweep in zip(stamps[1:].tolist(), ranges[1:], strict=True):
         for anchor, corner in enumerate(CORNERS):
             if sequential or anchor == 0:
                 state.predict(row[anchor if sequential else -1])
             state.update_range(corner, sweep[anchor], noise**2, math.inf)
         positions.append(state.position)
-    return np.array(positions)
+    return np.stack(positions, axis=1)
 
 
 def thesis_score(positions: Array, truth: Array) -> Array:
@@ -142,28 +143,42 @@ def thesis_score(positions: Array, truth: Array) -> Array:
 
     Products of different runs estimate the squared mean without the bias that few runs would give it.
     """
-    errors = np.linalg.norm(positions - truth, axis=-1)
-    squared_means = (errors.sum(-1) ** 2 - (errors**2).sum(-1)) / (RUNS * (RUNS - 1))
+    errors, runs = np.linalg.norm(positions - truth, axis=-1), positions.shape[-2]
+    squared_means = (errors.sum(-1) ** 2 - (errors**2).sum(-1)) / (runs * (runs - 1))
     return np.asarray(np.sqrt(squared_means.mean(0)))
 
 
-def scores(milliseconds: int, noise: float) -> Array:
-    """In mm, (circle, method)."""
-    interval, (ukf, cv, ca) = milliseconds / 1e3, SIGMA_A[milliseconds, noise]
-    stamps, ranges, truth = simulate(interval, noise)
+def tuned(case: Case, method: str) -> float:
+    """The thesis's rule: of ten values of sigma_a a decade, the one with the least mean score on the circles.
+
+    It sees neither the published scores nor the noise of the runs that are scored.
+    """
+    interval, noise, (low, high) = case[0] / 1e3, case[1], DECADES[method]
+    sigmas = np.logspace(low, high, round(10 * (high - low)) + 1)
+    sigmas = sigmas[sigmas * (4 * interval) ** 2 < 10]  # beyond this, one sweep could cross the room
+    stamps, ranges, truth = simulate(interval, noise, TUNING_RUNS, TUNING_SEED)
+    if method.endswith("ukf"):
+        tracks = iter(unscented(stamps, ranges, noise, sigmas, method == "sukf"))
+    else:
+        tracks = map(solved, filtered(stamps, ranges, noise, sigmas, method == "kels-ca")[0])
+    return float(sigmas[np.argmin([thesis_score(track, truth).mean() for track in tracks])])
+
+
+def scores(case: Case, tuning: dict[str, float]) -> Array:
+    """In mm, (circle, method). As in the thesis, KEWLS runs with the tuning of KELS."""
+    noise, sigma = case[1], {method: np.array([value]) for method, value in tuning.items()}
+    stamps, ranges, truth = simulate(case[0] / 1e3, noise, RUNS, SCORING_SEED)
     tracks = [solved(ranges)]
-    tracks += [
-        unscented(stamps, ranges, noise, ukf**2 * interval, sequential) for sequential in (False, True)
-    ]
+    tracks += [unscented(stamps, ranges, noise, sigma[name], name == "sukf")[0] for name in ("ukf", "sukf")]
     tracks.append(solved(extrapolated(ranges)))
-    for density, accelerating in (cv**2 * 4 * interval, False), (ca**2 / (4 * interval), True):
-        aligned, variances = filtered(stamps, ranges, noise, density, accelerating)
+    for name in "kels-cv", "kels-ca":
+        (aligned,), (variances,) = filtered(stamps, ranges, noise, sigma[name], name == "kels-ca")
         tracks += [solved(aligned), solved(aligned, variances)]
     return 1e3 * np.array([thesis_score(track, truth) for track in tracks]).T
 
 
-def accuracy() -> Table:
-    measured = {case: scores(*case) for case in PUBLISHED}
+def accuracy(tunings: dict[Case, dict[str, float]]) -> Table:
+    measured = {case: scores(case, tuning) for case, tuning in tunings.items()}
     rows: list[list[str | Check]] = []
     for circle, radius in enumerate(RADII):
         for case, published in PUBLISHED.items():
@@ -180,7 +195,7 @@ def accuracy() -> Table:
 def seconds_per_sweep(names: list[str], sweeps: int = 500, repeats: int = 7) -> dict[str, float]:
     """Whole estimators, from readings to poses: the least CPU time of several interleaved repeats."""
     site = Site({str(index): Anchor(corner) for index, corner in enumerate(CORNERS)})
-    stamps, ranges, _ = simulate(0.001, 0.001, sweeps)
+    stamps, ranges, _ = simulate(0.001, 0.001, 1, SCORING_SEED, sweeps)
     pairs = zip(stamps.ravel().tolist(), ranges[..., 0, 0].ravel().tolist(), strict=True)
     readings = [Range(stamp, str(index % 4), distance) for index, (stamp, distance) in enumerate(pairs)]
     least = dict.fromkeys(names, math.inf)
@@ -210,4 +225,10 @@ def savings() -> Table:
 
 def run() -> Iterator[Table]:
     yield savings()
-    yield accuracy()
+    tunings = {case: {method: tuned(case, method) for method in DECADES} for case in PUBLISHED}
+    yield Table(
+        "The sigma_a that the search chose, in m/s^2.",
+        ["Interval (ms)", "Noise (m)", *DECADES],
+        [[f"{float(f'{x:.3g}'):g}" for x in (*case, *tuning.values())] for case, tuning in tunings.items()],
+    )
+    yield accuracy(tunings)
