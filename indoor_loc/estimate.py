@@ -84,6 +84,8 @@ class Status:
     sources: Mapping[str, SourceStatus] = field(default_factory=dict)
     learnt: Mapping[str, float] = field(default_factory=dict)
     """Figures shared by all sources, such as "wheel scale", by a name fit to show to a user."""
+    memory: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """Value and standard deviation of each lasting error, to hand to a later run as `Site.remembered`."""
 
 
 class Estimator(Protocol):

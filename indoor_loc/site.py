@@ -35,3 +35,5 @@ class Site:
     radio_map: "RadioMap | None" = None
     origin: tuple[float, float] | None = None
     """Latitude and longitude, in degrees, from which a phone log's marks are measured east and north."""
+    remembered: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """`Status.memory` of an earlier run, for the tracker to start from. Not part of the site file."""

@@ -33,7 +33,7 @@ class Filter:
     def __init__(self, site: Site, robot: Robot, suite: Suite, rate: float, keeps_trails: bool) -> None:
         self._suite, self._rate = suite, rate
         self._motion = MotionModel(robot, keeps_trails)
-        self._recovery = Recovery(robot, suite, self._motion)
+        self._recovery = Recovery(site, robot, suite, self._motion)
         self._map_yaw = site.yaw
 
     def advance(self, before: Belief, step: int, readings: Iterable[Measurement]) -> Belief:

@@ -7,6 +7,7 @@ import numpy as np
 from indoor_loc.fusion import heading
 from indoor_loc.fusion.belief import Belief
 from indoor_loc.fusion.hypotheses import Hypothesis, squared_distance
+from indoor_loc.fusion.memory import from_memory
 from indoor_loc.fusion.motion.drive import SILENT
 from indoor_loc.fusion.motion.model import MotionModel
 from indoor_loc.fusion.search import Place, Search
@@ -14,6 +15,7 @@ from indoor_loc.fusion.sensors.suite import Suite
 from indoor_loc.fusion.state import POSITION, State, Z
 from indoor_loc.measurements import PoseHint
 from indoor_loc.robot import Robot
+from indoor_loc.site import Site
 
 MEMORY = 2.5
 """Seconds for which a reading takes part in a search."""
@@ -29,8 +31,9 @@ MIN_HINT_SIGMA = 0.05
 
 
 class Recovery:
-    def __init__(self, robot: Robot, suite: Suite, motion: MotionModel) -> None:
+    def __init__(self, site: Site, robot: Robot, suite: Suite, motion: MotionModel) -> None:
         self._height, self._suite, self._motion = robot.height, suite, motion
+        self._remembered = from_memory(site.remembered)
 
     def look_around(self, belief: Belief, now: float) -> None:
         """Call after a step with position readings."""
@@ -83,9 +86,7 @@ class Recovery:
         leader = belief.hypotheses[0].state if belief.hypotheses else None
         height = leader.mean[Z] if leader else 0.0
         variance = max(abs(hint.position_sigma), MIN_HINT_SIGMA) ** 2
-        state = self._motion.start(
-            now, np.array((hint.x, hint.y, height)), np.diag((variance, variance, 1.0))
-        )
+        state = self._start(Place(np.array((hint.x, hint.y, height)), np.diag((variance, variance, 1.0))), now)
         heading.orient(state, hint.yaw, max(min(abs(hint.yaw_sigma), math.pi), MIN_HINT_SIGMA))
         if leader:
             _inherit(state, leader)
@@ -107,7 +108,9 @@ class Recovery:
                 belief.hypotheses.append(Hypothesis(state, leader.log_weight - HANDICAP))
 
     def _start(self, place: Place, now: float) -> State:
-        return self._motion.start(now, place.position, place.covariance)
+        state = self._motion.start(now, place.position, place.covariance)
+        state.start_from(self._remembered)
+        return state
 
 
 def _inherit(state: State, leader: State) -> None:

@@ -24,7 +24,7 @@ PLAUSIBLE = 8.0
 class Place:
     position: Array
     covariance: Array
-    log_likelihood: float
+    log_likelihood: float = 0.0
 
 
 class Search:

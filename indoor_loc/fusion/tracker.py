@@ -7,6 +7,7 @@ from indoor_loc.estimate import Estimate, Phase, Status
 from indoor_loc.fusion.belief import Belief
 from indoor_loc.fusion.filter import Filter
 from indoor_loc.fusion.hypotheses import Hypothesis
+from indoor_loc.fusion.memory import to_memory
 from indoor_loc.fusion.motion.drive import SILENT
 from indoor_loc.fusion.sensors.suite import Suite
 from indoor_loc.fusion.state import GYRO_BIAS, MOTION_LEAD, SPEED_SCALE, TURN_BIAS
@@ -74,7 +75,8 @@ class Tracker:
         if leader.state.stamp - belief.last_heard > COASTING_AFTER:
             phase = "coasting"
         sources, learnt = self._suite.describe(leader.state)
-        return self._screen.counted(Status(phase, sources=sources, learnt=learnt | _about_motion(belief)))
+        learnt |= _about_motion(belief)
+        return self._screen.counted(Status(phase, sources=sources, learnt=learnt, memory=to_memory(leader.state)))
 
 
 def _about_motion(belief: Belief) -> dict[str, float]:
