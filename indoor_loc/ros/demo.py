@@ -33,11 +33,12 @@ from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.robot_file import write_robot
 from indoor_loc.recordings.site_file import write_site
 from indoor_loc.replay import replay
-from indoor_loc.ros.readings import from_cloud
-from indoor_loc.ros.stamps import to_seconds, to_time
+from indoor_loc.ros.stamps import to_time
 from indoor_loc.simulation.dwm1001 import Dwm1001Emulator
 from indoor_loc.simulation.presets import DWM1001
 from indoor_loc.simulation.simulate import simulate
+from indoor_loc.wire.clouds import from_cloud
+from indoor_loc.wire.standard import to_seconds
 
 PROGRESS_PERIOD = 5.0
 STOP_TIMEOUT = 10.0

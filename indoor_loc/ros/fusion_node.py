@@ -25,11 +25,13 @@ from indoor_loc.ros.health import Health
 from indoor_loc.ros.inputs import Inputs
 from indoor_loc.ros.layouts import LAYOUTS
 from indoor_loc.ros.markers import Scene
-from indoor_loc.ros.mounts import Mounts
-from indoor_loc.ros.readings import from_cloud
 from indoor_loc.ros.runner import run
-from indoor_loc.ros.stamps import NANOSECONDS, now
+from indoor_loc.ros.stamps import now
 from indoor_loc.ros.transforms import Broadcaster, listen_to_static_tf
+from indoor_loc.wire import standard
+from indoor_loc.wire.clouds import from_cloud
+from indoor_loc.wire.mounts import Mounts
+from indoor_loc.wire.standard import NANOSECONDS
 
 GRACE = 0.004
 """How long a pose waits for readings that are still on their way."""
@@ -64,9 +66,9 @@ class FusionNode(Node):
         inputs, map_frame = Inputs(self, self._add), self._settings.frames.map
         for layout in LAYOUTS.values():
             inputs.subscribe(PointCloud2, layout.topic, partial(from_cloud, kind=layout.kind))
-        inputs.subscribe(RangeMessage, "range", lambda message: [messages.from_range(message)])
-        inputs.subscribe(OdometryMessage, "odom", lambda message: [messages.from_odometry(message)])
-        inputs.subscribe(ImuMessage, "imu", lambda message: [messages.from_imu(message)])
+        inputs.subscribe(RangeMessage, "range", lambda message: [standard.from_range(message)])
+        inputs.subscribe(OdometryMessage, "odom", lambda message: [standard.from_odometry(message)])
+        inputs.subscribe(ImuMessage, "imu", lambda message: [standard.from_imu(message)])
         inputs.subscribe(
             PoseWithCovarianceStamped,
             "initialpose",

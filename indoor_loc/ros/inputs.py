@@ -11,9 +11,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from indoor_loc.measurements import Measurement
 from indoor_loc.ros.diagnostics import OK, WARN, Finding
-from indoor_loc.ros.messages import UnusableMessage
-from indoor_loc.ros.readings import MalformedCloud
 from indoor_loc.ros.stamps import now
+from indoor_loc.wire.clouds import MalformedCloud
+from indoor_loc.wire.standard import UnusableMessage
 
 MAX_SKEW = 5.0
 """A stamp further than this from the node's clock is from another clock."""

@@ -6,48 +6,16 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
 from nav_msgs.msg import Odometry as OdometryMessage
-from sensor_msgs.msg import Imu as ImuMessage
-from sensor_msgs.msg import Range as RangeMessage
 
 from indoor_loc.estimate import Estimate
-from indoor_loc.measurements import Imu, Odometry, PoseHint, Range, Vector
-from indoor_loc.ros.rigid import Rigid, unit
-from indoor_loc.ros.stamps import to_seconds, to_time
+from indoor_loc.measurements import PoseHint
+from indoor_loc.ros.rigid import Rigid
+from indoor_loc.ros.stamps import to_time
+from indoor_loc.wire.standard import UnusableMessage, to_rigid
 
-ABSENT = -1.0
-"""In the first cell of a sensor_msgs/Imu covariance."""
 UNMEASURED_VARIANCE = 1e6
 HINT_SIGMAS = 0.5, math.pi / 12
 """Position and yaw, for a hint with no covariance. They are what rviz sends."""
-
-
-class UnusableMessage(ValueError):
-    """Says why, in words for /diagnostics."""
-
-
-def from_odometry(message: OdometryMessage) -> Odometry:
-    twist = message.twist.twist
-    return Odometry(to_seconds(message.header.stamp), twist.linear.x, twist.angular.z, twist.linear.y)
-
-
-def from_imu(message: ImuMessage) -> Imu:
-    if ABSENT in (message.angular_velocity_covariance[0], message.linear_acceleration_covariance[0]):
-        raise UnusableMessage("it marks the turn rates or the accelerations as absent")
-    q = message.orientation
-    return Imu(
-        to_seconds(message.header.stamp),
-        _vector(message.linear_acceleration),
-        _vector(message.angular_velocity),
-        None if message.orientation_covariance[0] == ABSENT else unit(q.x, q.y, q.z, q.w),
-    )
-
-
-def from_range(message: RangeMessage) -> Range:
-    if message.min_range < message.max_range and not message.min_range <= message.range <= message.max_range:
-        raise UnusableMessage("its range is not between min_range and max_range")
-    variance = getattr(message, "variance", 0.0)  # Humble has no such field.
-    sigma = math.sqrt(variance) if 0 < variance < math.inf else None
-    return Range(to_seconds(message.header.stamp), message.header.frame_id, message.range, sigma)
 
 
 def from_initial_pose(message: PoseWithCovarianceStamped, map_frame: str) -> PoseHint:
@@ -61,12 +29,6 @@ def from_initial_pose(message: PoseWithCovarianceStamped, map_frame: str) -> Pos
     variances = max(covariance[0], covariance[7]), covariance[35]
     sigmas = [math.sqrt(v) if v > 0 else usual for v, usual in zip(variances, HINT_SIGMAS, strict=True)]
     return PoseHint(0.0, *pose.translation[:2], math.atan2(forward[1], forward[0]), sigmas[0], sigmas[1])
-
-
-def to_rigid(translation: Any, rotation: Any) -> Rigid | None:
-    """From the two halves of a Pose or a Transform; None unless they are valid."""
-    vector, quaternion = _vector(translation), unit(rotation.x, rotation.y, rotation.z, rotation.w)
-    return Rigid(vector, quaternion) if quaternion and math.isfinite(sum(vector)) else None
 
 
 def pose_of(estimate: Estimate) -> Rigid:
@@ -103,10 +65,6 @@ def to_transform(rigid: Rigid, stamp: float, parent: str, child: str) -> Transfo
     message.header.stamp, message.header.frame_id = to_time(stamp), parent
     _fill(message.transform.translation, message.transform.rotation, rigid)
     return message
-
-
-def _vector(message: Any) -> Vector:
-    return message.x, message.y, message.z
 
 
 def _fill(translation: Any, rotation: Any, rigid: Rigid) -> None:

@@ -21,14 +21,16 @@ from indoor_loc.ros import messages
 from indoor_loc.ros.diagnostics import OK, WARN, Diagnostics, Finding
 from indoor_loc.ros.inputs import MAX_SKEW, Inputs
 from indoor_loc.ros.layouts import LAYOUTS
-from indoor_loc.ros.mounts import Mounts
 from indoor_loc.ros.parameters import declare, declare_path
 from indoor_loc.ros.readings import to_cloud
 from indoor_loc.ros.runner import run
-from indoor_loc.ros.stamps import now, to_seconds
+from indoor_loc.ros.stamps import now
 from indoor_loc.ros.transforms import listen_to_static_tf
 from indoor_loc.screening import Screen
 from indoor_loc.site import Site
+from indoor_loc.wire import standard
+from indoor_loc.wire.mounts import Mounts
+from indoor_loc.wire.standard import to_seconds
 
 MAX_FIELD_AGE = 0.25
 MIN_RATE = 15.0
@@ -52,7 +54,7 @@ class PdrNode(Node):
         self._steps = self.create_publisher(PointCloud2, LAYOUTS[Step].topic, 100)
         self._odometry = self.create_publisher(OdometryMessage, "pdr/odometry", 100)
         self._inputs = Inputs(self, self._add)
-        self._inputs.subscribe(ImuMessage, "imu", lambda message: [messages.from_imu(message)])
+        self._inputs.subscribe(ImuMessage, "imu", lambda message: [standard.from_imu(message)])
         self._inputs.subscribe(MagneticField, "mag", self._keep_field)
         listen_to_static_tf(self, self._mounts.learn)
         Diagnostics(self, self._findings)

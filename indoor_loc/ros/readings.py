@@ -1,144 +1,21 @@
 """An epoch of readings as one sensor_msgs/PointCloud2, a point for each reading."""
 
-import math
 from array import array
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import Any
 
-import numpy as np
 from sensor_msgs.msg import PointCloud2, PointField
 
 from indoor_loc.measurements import Measurement
-from indoor_loc.ros.layouts import LAYOUTS, STAMP, Column, Layout
-from indoor_loc.ros.stamps import to_seconds, to_time
-
-MAX_READINGS = 10_000
-"""In one cloud: far more than an epoch holds, far fewer than a lidar scan sent here by mistake."""
-
-_ALIGNMENT = 8
-_NUMPY_TYPES = {
-    PointField.INT8: "i1",
-    PointField.UINT8: "u1",
-    PointField.INT16: "i2",
-    PointField.UINT16: "u2",
-    PointField.INT32: "i4",
-    PointField.UINT32: "u4",
-    PointField.FLOAT32: "f4",
-    PointField.FLOAT64: "f8",
-}
-
-Fields = tuple[tuple[str, int, int, int], ...]
-"""Name, offset, datatype and count of each."""
-
-
-class MalformedCloud(ValueError):
-    """The cloud does not hold readings. The message says why."""
+from indoor_loc.ros.stamps import to_time
+from indoor_loc.wire.clouds import to_points
 
 
 def to_cloud(readings: Sequence[Measurement], frame_id: str = "") -> PointCloud2:
     """One or more readings of one kind. The header takes the newest stamp."""
-    kinds = {type(reading) for reading in readings}
-    if len(kinds) != 1:
-        raise ValueError("a cloud holds one or more readings of a single kind")
-    columns = (STAMP, *LAYOUTS[kinds.pop()].columns)
-    cells = [[_encode(c, getattr(reading, c.attribute or c.name)) for reading in readings] for c in columns]
-    fields, size = [], 0
-    for column, values in zip(columns, cells, strict=True):
-        count = max(1, *map(len, values)) if column.form == "id" else 1
-        datatype = PointField.FLOAT64 if column.form == "number" else PointField.UINT8
-        fields.append((column.name, size, datatype, count))
-        size += math.ceil(count / _ALIGNMENT) * _ALIGNMENT
-    points = np.zeros(len(readings), _point_type(columns, tuple(fields), size, big_endian=False))
-    for column, values in zip(columns, cells, strict=True):
-        points[column.name] = values
-
+    fields, size, data = to_points(readings)
     cloud = PointCloud2(height=1, width=len(readings), point_step=size, row_step=size * len(readings))
     cloud.header.stamp = to_time(max(reading.stamp for reading in readings))
     cloud.header.frame_id = frame_id
     cloud.fields = [PointField(name=n, offset=o, datatype=d, count=c) for n, o, d, c in fields]
-    cloud.data = array("B", points.tobytes())
+    cloud.data = array("B", data)
     return cloud
-
-
-def from_cloud(cloud: PointCloud2, kind: type | None = None) -> list[Measurement]:
-    """Finds fields by name, whatever their order, type and padding. Raises MalformedCloud.
-
-    Without `kind`, the fields decide what the readings are.
-    """
-    if cloud.width * cloud.height == 0:
-        return []
-    fields = tuple((field.name, field.offset, field.datatype, field.count) for field in cloud.fields)
-    layout, columns = _recognise(kind, frozenset(field[0] for field in fields))
-    points = _points(cloud, _point_type(columns, fields, cloud.point_step, cloud.is_bigendian))
-    names = [column.attribute or column.name for column in columns]
-    header_stamp = to_seconds(cloud.header.stamp)
-    readings = []
-    for point in points:
-        values = dict(zip(names, map(_decode, columns, point), strict=True))
-        given = {name: value for name, value in values.items() if value is not None}
-        readings.append(layout.kind(**{"stamp": header_stamp} | given))
-    return readings
-
-
-def _encode(column: Column, value: Any) -> Any:
-    if column.form == "id":
-        return (value or "").encode(errors="replace")
-    return math.nan if value is None else value
-
-
-def _decode(column: Column, value: Any) -> Any:
-    if column.form == "id":
-        text = value.partition(b"\0")[0].decode(errors="replace") if isinstance(value, bytes) else str(value)
-        return None if column.optional and not text else text
-    if column.form == "flag":
-        return value > 0
-    return None if column.optional and math.isnan(value) else float(value)
-
-
-@lru_cache(maxsize=64)
-def _recognise(kind: type | None, names: frozenset[str]) -> tuple[Layout, tuple[Column, ...]]:
-    """The layout, and those of its columns that are present."""
-    candidates = list(LAYOUTS.values()) if kind is None else [LAYOUTS[kind]]
-    needs = [[column.name for column in layout.columns if not column.optional] for layout in candidates]
-    for layout, needed in zip(candidates, needs, strict=True):
-        if names.issuperset(needed):
-            return layout, tuple(column for column in (STAMP, *layout.columns) if column.name in names)
-    raise MalformedCloud(f"it needs the fields {' or '.join(', '.join(needed) for needed in needs)}")
-
-
-@lru_cache(maxsize=64)
-def _point_type(columns: tuple[Column, ...], fields: Fields, size: int, big_endian: bool) -> np.dtype[Any]:
-    described = {name: rest for name, *rest in fields}
-    formats, offsets = [], []
-    for column in columns:
-        offset, datatype, count = described[column.name]
-        code = _NUMPY_TYPES.get(datatype)
-        is_text = column.form == "id" and code in ("i1", "u1")
-        if code is None or (count > 1 and not is_text) or (column.form == "id" and code.startswith("f")):
-            wanted = "a UINT8 array or a whole number" if column.form == "id" else "a single number"
-            raise MalformedCloud(f"field {column.name} must be {wanted}")
-        length = max(count, 1) if is_text else int(code[1])
-        if offset + length > size:
-            raise MalformedCloud(f"field {column.name} ends beyond point_step")
-        formats.append(f"S{length}" if is_text else (">" if big_endian else "<") + code)
-        offsets.append(offset)
-    names = [column.name for column in columns]
-    try:
-        return np.dtype({"names": names, "formats": formats, "offsets": offsets, "itemsize": size})
-    except (ValueError, TypeError, OverflowError) as error:
-        raise MalformedCloud(f"a point_step of {size} is too large") from error
-
-
-def _points(cloud: PointCloud2, point_type: np.dtype[Any]) -> list[tuple[Any, ...]]:
-    if cloud.width * cloud.height > MAX_READINGS:
-        raise MalformedCloud(f"it has more than {MAX_READINGS} points")
-    row = cloud.width * cloud.point_step
-    row_step = max(row, cloud.row_step)
-    if len(cloud.data) < (cloud.height - 1) * row_step + row:
-        raise MalformedCloud("its data is shorter than its width, height and point_step say")
-    return [
-        point
-        for index in range(cloud.height)
-        for point in np.frombuffer(cloud.data, point_type, cloud.width, index * row_step).tolist()
-    ]

@@ -5,13 +5,9 @@ import math
 from builtin_interfaces.msg import Time
 from rclpy.node import Node
 
-NANOSECONDS = 10**9
+from indoor_loc.wire.standard import NANOSECONDS
+
 LAST_SECOND = 2**31 - 1
-
-
-def to_seconds(time: Time) -> float:
-    # One division of integers is rounded once, so a time on the pose grid stays on it.
-    return int(time.sec * NANOSECONDS + time.nanosec) / NANOSECONDS
 
 
 def to_time(seconds: float) -> Time:

@@ -11,8 +11,8 @@ from device_frames import FRAMES, device_of, linktrack_tag
 from diagnostic_msgs.msg import DiagnosticStatus
 from sensor_msgs.msg import PointCloud2
 
-from indoor_loc.ros.readings import from_cloud
 from indoor_loc.simulation.dwm1001 import Shell
+from indoor_loc.wire.clouds import from_cloud
 
 
 def ranges_in(cloud):

@@ -9,10 +9,10 @@ import yaml
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rcl_interfaces.srv import ListParameters
 
-from indoor_loc.ros.stamps import to_seconds
 from indoor_loc.simulation.dwm1001 import Dwm1001Emulator
 from indoor_loc.simulation.presets import DWM1001
 from indoor_loc.simulation.simulate import simulate, true_world
+from indoor_loc.wire.standard import to_seconds
 
 CONFIG = Path(__file__).parents[2] / "config"
 SCENARIO = replace(DWM1001, duration=120.0)

@@ -21,14 +21,15 @@ from indoor_loc.methods import create_estimator
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site
 from indoor_loc.replay import replay
-from indoor_loc.ros.messages import to_rigid, to_transform
+from indoor_loc.ros.messages import to_transform
 from indoor_loc.ros.readings import to_cloud
 from indoor_loc.ros.rigid import Rigid
-from indoor_loc.ros.stamps import to_seconds, to_time
+from indoor_loc.ros.stamps import to_time
 from indoor_loc.ros.transforms import TFMessage
 from indoor_loc.simulation.onboard import Inertial
 from indoor_loc.simulation.presets import WAREHOUSE
 from indoor_loc.simulation.simulate import simulate
+from indoor_loc.wire.standard import to_rigid, to_seconds
 
 CONFIG = Path(__file__).parents[2] / "config"
 FILES = {"site": CONFIG / "agv_site.yaml", "robot": CONFIG / "agv_robot.yaml"}

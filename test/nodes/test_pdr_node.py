@@ -18,11 +18,12 @@ from visualization_msgs.msg import MarkerArray
 from indoor_loc.cli.main import main
 from indoor_loc.inertial.pedometer import Pedometer
 from indoor_loc.measurements import Imu, Rssi, Step
-from indoor_loc.ros.readings import from_cloud, to_cloud
+from indoor_loc.ros.readings import to_cloud
 from indoor_loc.ros.stamps import to_time
 from indoor_loc.simulation.office import OFFICE
 from indoor_loc.simulation.simulate import simulate
 from indoor_loc.simulation.walk import Walk
+from indoor_loc.wire.clouds import from_cloud
 
 CONFIG = Path(__file__).parents[2] / "config"
 PARAMETERS = CONFIG / "pedestrian.yaml"

@@ -8,8 +8,10 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import PointCloud2, PointField
 
 from indoor_loc.measurements import Light, Range, RangeDifference
-from indoor_loc.ros.readings import MalformedCloud, from_cloud, to_cloud
-from indoor_loc.ros.stamps import to_seconds, to_time
+from indoor_loc.ros.readings import to_cloud
+from indoor_loc.ros.stamps import to_time
+from indoor_loc.wire.clouds import MalformedCloud, from_cloud
+from indoor_loc.wire.standard import to_seconds
 
 NOW = 1797558800.1234567
 U8, U16, F32 = PointField.UINT8, PointField.UINT16, PointField.FLOAT32

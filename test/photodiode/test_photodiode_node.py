@@ -14,11 +14,11 @@ from sensor_msgs.msg import PointCloud2
 
 from indoor_loc.light.luminaire import Luminaire
 from indoor_loc.recordings.site_file import write_site
-from indoor_loc.ros.readings import from_cloud
 from indoor_loc.simulation.presets import LAMPS
 from indoor_loc.simulation.simulate import raw_samples
 from indoor_loc.simulation.waveform import Adc
 from indoor_loc.site import Site
+from indoor_loc.wire.clouds import from_cloud
 
 CONFIG = Path(__file__).resolve().parents[2] / "config"
 LEVELS = [800.0, 200.0, 0.0]

@@ -84,7 +84,7 @@ def heard(ros):
     """Gives the entries of each message so far."""
     from sensor_msgs.msg import PointCloud2
 
-    from indoor_loc.ros.readings import from_cloud
+    from indoor_loc.wire.clouds import from_cloud
 
     clouds = ros.listen(PointCloud2, "rssi")
     return lambda: [from_cloud(cloud) for cloud in clouds]
