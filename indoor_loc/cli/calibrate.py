@@ -6,16 +6,15 @@ from pathlib import Path
 
 from indoor_loc.calibration.calibrate import calibrate, write_calibration
 from indoor_loc.calibration.lamp_models import MODELS
+from indoor_loc.cli.options import add_recording_options, recording_at
 from indoor_loc.errors import InputError
 from indoor_loc.fingerprint.map_file import MATCHERS
-from indoor_loc.recordings.open import open_recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("surveys", nargs="+", type=Path, metavar="RECORDING", help="surveys with truth")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for site.yaml and the plots")
-    parser.add_argument("--site", type=Path, metavar="F", help="use this site file, not each survey's own")
-    parser.add_argument("--robot", type=Path, metavar="F", help="use this robot file, not each survey's own")
+    add_recording_options(parser)
     parser.add_argument(
         "--method",
         choices=[*MODELS, *MATCHERS],
@@ -27,10 +26,13 @@ def run(arguments: argparse.Namespace) -> int:
     surveys, inputs = [], [path for path in (arguments.site, arguments.robot) if path]
     origin = None
     for path in arguments.surveys:
-        survey = open_recording(path, arguments.site, arguments.robot, origin)
+        survey = recording_at(path, arguments, origin)
         origin = origin or survey.site.origin
         if survey.truth is None:
-            raise InputError(f"{path} has no truth.csv or marks, which say where each reading was taken")
+            raise InputError(
+                f"{path} has no truth.csv or marks, which say where each reading was taken; "
+                "for a bag, name a topic or a file with --truth"
+            )
         for notice in survey.notices:
             print(f"note: {notice}", file=sys.stderr)
         surveys.append(survey)

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from indoor_loc.cli.options import add_align_option, add_recording_options, recording_at
 from indoor_loc.errors import InputError
 from indoor_loc.evaluation.comparison import plot, table, try_method
 from indoor_loc.methods import DEFAULT_METHOD, all_methods, find_method
-from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.output import atomic_write, refuse_overwrite
 
 
@@ -17,14 +17,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("recording", type=Path, metavar="RECORDING", help="as for replay")
     add("--out", type=Path, default=Path("comparison"), metavar="DIR", help="default: %(default)s")
-    add("--site", type=Path, metavar="FILE", help="default: the recording's site.yaml")
-    add("--robot", type=Path, metavar="FILE", help="default: the recording's robot.yaml")
+    add_recording_options(parser)
+    add_align_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.out.exists() and not arguments.out.is_dir():
         raise InputError(f"--out {arguments.out} is a file; give a folder")
-    recording = open_recording(arguments.recording, arguments.site, arguments.robot)
+    recording = recording_at(arguments.recording, arguments)
+    if arguments.align and recording.truth is None:
+        raise InputError("--align needs truth; name it with --truth")
     for notice in recording.notices:
         print(notice, file=sys.stderr)
     table_path, plot_path = arguments.out / "comparison.md", arguments.out / "comparison.png"
@@ -34,9 +36,10 @@ def run(arguments: argparse.Namespace) -> int:
 
     readings = list(recording.readings())
     progress = tqdm(methods, unit="method", leave=False, disable=None)
-    outcomes = [try_method(method, recording, readings) for method in progress]
+    outcomes = [try_method(method, recording, readings, arguments.align) for method in progress]
     default = find_method(DEFAULT_METHOD, recording.site, recording.robot).name
-    print(text := f"{table(outcomes)}\n`{DEFAULT_METHOD}` chooses `{default}` for this site and robot.\n")
+    text = f"{table(outcomes)}\n`{DEFAULT_METHOD}` chooses `{default}` for this site and robot.\n"
+    print(text := text + "Errors are after rigid alignment of each track.\n" * arguments.align)
     if not any(outcome.fixes for outcome in outcomes):
         print("No method found a position, so nothing was written.", file=sys.stderr)
         return 1

@@ -3,32 +3,37 @@
 import argparse
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
 from tqdm import tqdm
 
+from indoor_loc.cli.options import add_align_option, add_recording_options, recording_at
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate, Status
 from indoor_loc.evaluation.run import BiasHistory, Run, drop_notices
 from indoor_loc.evaluation.track import Track
+from indoor_loc.fusion.smoothing import smoothed
 from indoor_loc.measurements import Rssi
 from indoor_loc.methods import DEFAULT_METHOD, DEFAULT_RATE, all_methods, find_method
-from indoor_loc.recordings.open import open_recording
+from indoor_loc.recordings.bags.detection import check_stamps, require_rosbags
 from indoor_loc.recordings.output import refuse_overwrite
 from indoor_loc.recordings.poses import written
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.replay import replay
 
 MIN_RATE, MAX_RATE = 0.01, 1000.0
+CAUSAL, SMOOTHED = ("poses.csv", "trajectory.tum"), ("poses_smoothed.csv", "trajectory_smoothed.tum")
+REPORT, BAG = "report.html", "replay.mcap"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("recording", type=Path, metavar="RECORDING", help="a folder of CSV tables")
+    add("recording", type=Path, metavar="RECORDING", help="a folder of CSV tables, a bag or a log")
     add("--out", type=Path, required=True, metavar="DIR", help="where to write poses and the report")
-    add("--site", type=Path, metavar="FILE", help="default: the recording's site.yaml")
-    add("--robot", type=Path, metavar="FILE", help="default: the recording's robot.yaml")
+    add_recording_options(parser)
+    add_align_option(parser)
     add(
         "--method",
         default=DEFAULT_METHOD,
@@ -38,6 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--rate", type=float, default=DEFAULT_RATE, metavar="HZ", help="poses a second (default: %(default)g)"
     )
+    add("--smooth", action="store_true", help="also write the best track after the fact")
+    add("--mcap", action="store_true", help=f"also write {BAG}, a ROS 2 bag of readings and poses")
     add("--no-report", action="store_true", help="leave out report.html")
 
 
@@ -46,13 +53,11 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--rate must be from {MIN_RATE:g} to {MAX_RATE:g} Hz, not {arguments.rate:g}")
     if arguments.out.exists() and not arguments.out.is_dir():
         raise InputError(f"--out {arguments.out} is a file; give a folder")
-    recording = open_recording(arguments.recording, arguments.site, arguments.robot)
+    recording = recording_at(arguments.recording, arguments)
     method = find_method(arguments.method, recording.site, recording.robot)
     for notice in recording.notices:
         print(notice, file=sys.stderr)
-    names = ["poses.csv", "trajectory.tum"] + ([] if arguments.no_report else ["report.html"])
-    outputs = [arguments.out / name for name in names]
-    refuse_overwrite(outputs, recording.files)
+    out, names = arguments.out, _output_names(arguments, recording)
 
     estimator = method.create(recording.site, recording.robot, arguments.rate)
     estimates = _with_progress(replay(estimator, recording.readings()), recording.span)
@@ -62,31 +67,66 @@ def run(arguments: argparse.Namespace) -> int:
     estimates, biases = chain([first], estimates), BiasHistory(recording.span)
     if not arguments.no_report:
         estimates = biases.watching(estimator, estimates)
-    estimates = written(estimates, outputs[0], outputs[1])
+    estimates = written(estimates, out / CAUSAL[0], out / CAUSAL[1])
+    kept = list(estimates) if arguments.mcap else None
+    track = None
     if arguments.no_report and recording.truth is None:
         # Nothing needs the track, so memory stays flat however long the recording is.
-        print(f"{sum(1 for _ in estimates):,} poses from {method.name}")
+        print(f"{sum(1 for _ in kept or estimates):,} poses from {method.name}")
     else:
-        track = Track.of(estimates)
-        result = Run(
+        track = Track.of(kept or estimates)
+    smooth = _smooth(recording, arguments.rate, out) if arguments.smooth else []
+    if track:
+        causal = Run(
             arguments.recording.resolve().name, method.name, recording, track, estimator.status(), biases
         )
-        _present(result, None if arguments.no_report else outputs[2])
-    for notice in drop_notices(estimator.status()):
-        print(notice)
-    print(f"Wrote {', '.join(names)} to {arguments.out}")
+        recording = _present(causal, smooth, arguments.align, None if arguments.no_report else out / REPORT)
+    notices = drop_notices(estimator.status())
+    if kept:
+        from indoor_loc.recordings.bags.writing import write_mcap  # rosbags may be absent
+
+        notices += write_mcap(recording, out / BAG, {"/pose": kept, "/pose_smoothed": smooth})
+    names = [name for name in names if smooth or name not in SMOOTHED]
+    print(*notices, f"Wrote {', '.join(names)} to {out}", sep="\n")
     return 0
 
 
-def _present(result: Run, report: Path | None) -> None:
-    print(f"{len(result.track.stamps):,} poses from {result.method}")
-    print(result.basis())
-    for label, figure in result.figures().items():
-        print(f"  {label:<24}{figure:>10}")
+def _output_names(arguments: argparse.Namespace, recording: Recording) -> list[str]:
+    """Refuses what cannot be done, before any time is spent."""
+    if arguments.align and recording.truth is None:
+        raise InputError("--align needs truth; name it with --truth")
+    if arguments.mcap:
+        require_rosbags()
+        check_stamps(recording.span)
+    names = [*CAUSAL, *SMOOTHED * arguments.smooth, *[BAG] * arguments.mcap]
+    names += [] if arguments.no_report else [REPORT]
+    refuse_overwrite([arguments.out / name for name in names], recording.files)
+    return names
+
+
+def _smooth(recording: Recording, rate: float, out: Path) -> list[Estimate]:
+    if not (poses := smoothed(recording.site, recording.robot, recording.readings(), rate)):
+        print("The tracker found no position, so there is no smoothed track.", file=sys.stderr)
+        return []
+    return list(written(poses, out / SMOOTHED[0], out / SMOOTHED[1]))
+
+
+def _present(causal: Run, smooth: list[Estimate], align: bool, report: Path | None) -> Recording:
+    """Scores side by side, and the report. Returns the recording with truth as the causal run was scored."""
+    runs = [causal, replace(causal, track=Track.of(smooth))] if smooth else [causal]
+    runs = [one.aligned() if align else one for one in runs]
+    causal, columns = runs[0], [one.figures() for one in runs]
+    print(f"{len(causal.track.stamps):,} poses from {causal.method}")
+    print(causal.basis())
+    if smooth and columns[0]:
+        print(f"  {'':<24}{'causal':>10}{'smoothed':>10}")
+    for label in columns[0]:
+        print(f"  {label:<24}" + "".join(f"{figures.get(label, '-'):>10}" for figures in columns))
     if report:
         from indoor_loc.evaluation.report import write_report  # matplotlib is slow to import
 
-        write_report(result, report)
+        write_report(causal, report)
+    return causal.recording
 
 
 def _with_progress(estimates: Iterator[Estimate], span: tuple[float, float]) -> Iterator[Estimate]:

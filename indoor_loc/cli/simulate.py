@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from indoor_loc.errors import InputError
+from indoor_loc.recordings.bags.detection import require_rosbags
 from indoor_loc.recordings.folder import write_folder
 from indoor_loc.simulation.presets import PRESETS
 from indoor_loc.simulation.simulate import simulate
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
     parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same files (default: 0)")
     parser.add_argument("--duration", type=float, metavar="SECONDS", help="default: the scenario's own")
+    parser.add_argument("--mcap", action="store_true", help="also write recording.mcap, a ROS 2 bag")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -30,7 +32,15 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--seed must be 0 or more, not {arguments.seed}")
     if arguments.out.exists() and any(arguments.out.iterdir()):
         raise InputError(f"{arguments.out} is not empty: give --out a new folder")
+    if arguments.mcap:
+        require_rosbags()
     scenario = replace(preset, seed=arguments.seed, duration=duration)
-    write_folder(simulate(scenario, map_folder=arguments.out), arguments.out)
+    recording = simulate(scenario, map_folder=arguments.out)
+    write_folder(recording, arguments.out)
+    if arguments.mcap:
+        from indoor_loc.recordings.bags.writing import write_mcap
+
+        for notice in write_mcap(recording, arguments.out / "recording.mcap"):
+            print(notice)
     print(f"Wrote {duration:g} s of the {arguments.scenario} scenario to {arguments.out}")
     return 0

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from indoor_loc.errors import InputError
+from indoor_loc.evaluation.alignment import aligned
 from indoor_loc.evaluation.run import WARM_UP, drop_notices
 from indoor_loc.evaluation.scores import Scores, score
 from indoor_loc.evaluation.track import Track
@@ -31,7 +32,9 @@ class Outcome:
     """Why there are no fixes."""
 
 
-def try_method(method: Method, recording: Recording, readings: Sequence[Measurement]) -> Outcome:
+def try_method(
+    method: Method, recording: Recording, readings: Sequence[Measurement], align: bool = False
+) -> Outcome:
     """`readings` are in memory, so that reading files is no part of the time measured."""
     try:
         estimator = method.create(recording.site, recording.robot, DEFAULT_RATE)
@@ -46,7 +49,8 @@ def try_method(method: Method, recording: Recording, readings: Sequence[Measurem
         )
     first, last = recording.span
     start = first + WARM_UP if last - first > 2 * WARM_UP else first
-    scores = recording.truth and score(track, recording.truth, start)
+    truth = aligned(recording.truth, track, start) if align and recording.truth else recording.truth
+    scores = truth and score(track, truth, start)
     return Outcome(method.name, fixes, seconds / fixes, scores if scores and scores.count else None)
 
 

@@ -3,11 +3,12 @@
 import math
 from array import array
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate, Estimator, Status
+from indoor_loc.evaluation.alignment import aligned
 from indoor_loc.evaluation.scores import Scores, score
 from indoor_loc.evaluation.track import Track
 from indoor_loc.particles.floor_plan import FloorPlan, read_floor_plan
@@ -52,6 +53,12 @@ class Run:
     track: Track
     status: Status
     biases: BiasHistory
+    is_aligned: bool = False
+
+    def aligned(self) -> "Run":
+        """With truth moved into the frame that fits the scored poses best."""
+        truth = self.recording.truth and aligned(self.recording.truth, self.track, self.scored_from)
+        return replace(self, recording=replace(self.recording, truth=truth), is_aligned=True)
 
     @property
     def scored_from(self) -> float:
@@ -97,6 +104,7 @@ class Run:
         if not self.scores:
             return "No truth falls between the first pose and the last. Is it on the readings' clock?"
         basis = f"{self.recording.truth.positions.shape[1]}-D error at {self.scores.count:,} truth points"
+        basis += " after rigid alignment" * self.is_aligned
         warmed_up = self.scored_from > self.track.stamps[0]
         return f"{basis}, from {WARM_UP:g} s after the first pose." if warmed_up else f"{basis}."
 

@@ -4,27 +4,57 @@ from dataclasses import replace
 from pathlib import Path
 
 from indoor_loc.errors import InputError
+from indoor_loc.recordings.bags.detection import is_bag, require_rosbags
 from indoor_loc.recordings.folder import read_folder
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.single_file import read_single_file
+from indoor_loc.recordings.truth_source import TruthSource
 
 MAX_HEIGHT_DIFFERENCE = 25.0
 
 
 def open_recording(
-    path: Path, site: Path | None = None, robot: Path | None = None, origin: tuple[float, float] | None = None
+    path: Path,
+    site: Path | None = None,
+    robot: Path | None = None,
+    origin: tuple[float, float] | None = None,
+    mapping: Path | None = None,
+    truth: str | None = None,
 ) -> Recording:
     """`site` and `robot` stand in for the recording's own files. Show the result's `notices` to the user.
 
     `origin` serves where the site has none, so that several phone logs can share a frame.
+    `mapping` is for bags. `truth` names a file, or a bag's topic.
     """
     path = Path(path)
     if not path.exists():
         raise InputError(f"{path} does not exist")
-    recording = (
-        read_folder(path, site, robot) if path.is_dir() else read_single_file(path, site, robot, origin)
-    )
+    if is_bag(path):
+        recording = _read_bag(path, site, robot, mapping, truth)
+    elif mapping:
+        raise InputError(f"{path} is not a bag, so --mapping does not apply")
+    else:
+        recording = (
+            read_folder(path, site, robot) if path.is_dir() else read_single_file(path, site, robot, origin)
+        )
+        recording = _with_truth(recording, Path(truth)) if truth else recording
     return replace(recording, notices=(*recording.notices, *_check_height(recording)))
+
+
+def _read_bag(
+    path: Path, site: Path | None, robot: Path | None, mapping: Path | None, truth: str | None
+) -> Recording:
+    require_rosbags()
+    from indoor_loc.recordings.bags.reading import read_bag
+
+    return read_bag(path, site, robot, mapping, truth)
+
+
+def _with_truth(recording: Recording, path: Path) -> Recording:
+    truth, notices = TruthSource().read_file(path, level=recording.robot.height is not None)
+    return replace(
+        recording, truth=truth, notices=(*recording.notices, *notices), files=(*recording.files, path)
+    )
 
 
 def _check_height(recording: Recording) -> list[str]:

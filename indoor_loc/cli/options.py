@@ -1,0 +1,25 @@
+"""The options that say how to read a recording, which several commands share."""
+
+import argparse
+from pathlib import Path
+
+from indoor_loc.recordings.open import open_recording
+from indoor_loc.recordings.recording import Recording
+
+
+def add_recording_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--site", type=Path, metavar="FILE", help="default: the recording's site.yaml")
+    add("--robot", type=Path, metavar="FILE", help="default: the recording's robot.yaml")
+    add("--mapping", type=Path, metavar="FILE", help="what a bag's topics mean (default: its mapping.yaml)")
+    add("--truth", metavar="SOURCE", help="a bag's pose, odometry or TF topic, or a TUM or CSV file")
+
+
+def add_align_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--align", action="store_true", help="turn and shift truth to fit, before scoring")
+
+
+def recording_at(
+    path: Path, arguments: argparse.Namespace, origin: tuple[float, float] | None = None
+) -> Recording:
+    return open_recording(path, arguments.site, arguments.robot, origin, arguments.mapping, arguments.truth)
