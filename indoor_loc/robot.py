@@ -41,6 +41,7 @@ class Robot:
     tags: Mapping[str, Vector] = field(default_factory=dict)
     photodiode: Photodiode = Photodiode()
     walker: Walker = Walker()
+    gnss_antenna: Vector = ORIGIN
 
     def lever_arm(self, tag: str | None) -> Vector | None:
         """Where a tag sits on the body, or None if the reading cannot be placed.

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from indoor_loc.light.luminaire import Luminaire
 from indoor_loc.measurements import Vector
@@ -22,6 +22,17 @@ class Anchor:
     """Facing, for angle of arrival."""
     range_offset: float | None = None
     """Surveyed amount by which ranges to this anchor read too long."""
+    pitch: float = 0.0
+    """Downward tilt of its facing: pi / 2 on a ceiling."""
+    roll: float = 0.0
+
+
+class Datum(NamedTuple):
+    """Where the map's origin is: WGS 84 degrees, and metres above the ellipsoid."""
+
+    latitude: float
+    longitude: float
+    altitude: float | None = None
 
 
 @dataclass(frozen=True)
@@ -33,7 +44,6 @@ class Site:
     yaw: float | None = None
     """Direction of the map's x axis, anticlockwise from east."""
     radio_map: "RadioMap | None" = None
-    origin: tuple[float, float] | None = None
-    """Latitude and longitude, in degrees, from which a phone log's marks are measured east and north."""
+    datum: Datum | None = None
     remembered: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """`Status.memory` of an earlier run, for the tracker to start from. Not part of the site file."""

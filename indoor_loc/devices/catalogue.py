@@ -14,6 +14,7 @@ from indoor_loc.devices.parsers.json_lines import JsonLinesParser
 from indoor_loc.devices.parsers.linktrack import LinkTrackParser
 from indoor_loc.devices.parsers.makerfabs import MakerfabsParser
 from indoor_loc.devices.parsers.mauwb import MaUwbParser
+from indoor_loc.devices.parsers.ublox_aoa import UbloxAoaParser
 
 
 @dataclass(frozen=True)
@@ -36,5 +37,6 @@ DEVICES = {
     "mauwb": Device(MaUwbParser, lambda commands: StartWhenSilent([*commands, "AT+SETRPT=1"])),
     "iw_ftm": Device(IwFtmParser),
     "esp32_ftm": Device(Esp32FtmParser, AskInTurn),
+    "ublox_aoa": Device(UbloxAoaParser, lambda commands: StartWhenSilent([*commands, "AT+UDFENABLE=1"])),
     "json": Device(JsonLinesParser),
 }

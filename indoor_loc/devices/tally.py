@@ -16,7 +16,7 @@ MOST_ROWS = 256
 class Row(NamedTuple):
     tag: str
     anchor: str
-    """For TDoA, "anchor - reference"."""
+    """For TDoA, "anchor - reference". For a bearing, "anchor azimuth" or "anchor elevation", in degrees."""
     metres: float
     spread: float | None
     rate: float
@@ -39,6 +39,12 @@ class Tally:
         samples = [(r.anchor, _Sample(time, r.distance, r.rssi)) for r in epoch.ranges]
         samples += [
             (f"{d.anchor} - {d.reference}", _Sample(time, d.difference, None)) for d in epoch.differences
+        ]
+        samples += [
+            (f"{b.anchor} {name} (deg)", _Sample(time, math.degrees(angle), None))
+            for b in epoch.bearings
+            for name, angle in (("azimuth", b.azimuth), ("elevation", b.elevation))
+            if angle is not None
         ]
         for anchor, sample in samples:
             key = (epoch.tag or "", anchor)

@@ -20,6 +20,7 @@ UNITS: dict[str, dict[str, float]] = {
     "m/s": {"m/s": 1, "cm/s": 0.01, "mm/s": 0.001},
     "m/s^2": {"m/s^2": 1, "m/s2": 1, "m/s\N{SUPERSCRIPT TWO}": 1, "g": GRAVITY},
     "rad": {"rad": 1, "deg": _DEGREE, "\N{DEGREE SIGN}": _DEGREE},
+    "deg": {"deg": 1, "\N{DEGREE SIGN}": 1, "rad": 1 / _DEGREE},
     "rad/s": {"rad/s": 1, "deg/s": _DEGREE, "\N{DEGREE SIGN}/s": _DEGREE},
     "dBm": {"dbm": 1},
     "uT": {"ut": 1, "\N{MICRO SIGN}t": 1, "nt": 1e-3, "t": 1e6, "gauss": 100},

@@ -8,13 +8,13 @@ from typing import Any, get_args
 
 from indoor_loc.measurements import Vector
 from indoor_loc.recordings.yaml_file import Entry, read_yaml, write_yaml
-from indoor_loc.robot import Photodiode, Platform, Robot, StrideModel, Walker
+from indoor_loc.robot import ORIGIN, Photodiode, Platform, Robot, StrideModel, Walker
 
 MAX_LEVER_ARM = 20.0
 
 
 def read_robot(path: Path) -> Robot:
-    fields = read_yaml(Path(path), ["platform"], ["height", "tags", "photodiode", "walker"])
+    fields = read_yaml(Path(path), ["platform"], ["height", "tags", "photodiode", "walker", "gnss_antenna"])
     tags = fields["tags"].by_id() if "tags" in fields else {}
     return Robot(
         platform=fields["platform"].choice(get_args(Platform)),
@@ -22,6 +22,7 @@ def read_robot(path: Path) -> Robot:
         tags={name: _lever_arm(entry) for name, entry in tags.items()},
         photodiode=_photodiode(fields["photodiode"]) if "photodiode" in fields else Photodiode(),
         walker=_walker(fields["walker"]) if "walker" in fields else Walker(),
+        gnss_antenna=_lever_arm(fields["gnss_antenna"]) if "gnss_antenna" in fields else ORIGIN,
     )
 
 
@@ -29,7 +30,8 @@ def write_robot(robot: Robot, path: Path) -> None:
     photodiode = None if robot.photodiode == Photodiode() else asdict(robot.photodiode)
     content = {"platform": robot.platform, "height": robot.height, "tags": robot.tags or None}
     walker = None if robot.walker == Walker() else asdict(robot.walker)
-    write_yaml({**content, "photodiode": photodiode, "walker": walker}, path)
+    antenna = robot.gnss_antenna if any(robot.gnss_antenna) else None
+    write_yaml({**content, "photodiode": photodiode, "walker": walker, "gnss_antenna": antenna}, path)
 
 
 def _lever_arm(entry: Entry) -> Vector:

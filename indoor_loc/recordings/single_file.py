@@ -1,4 +1,4 @@
-"""A recording in one file: a phone's log or a table of scans, told apart by what the file holds."""
+"""A recording in one file: a phone's log, an NMEA log or a table of scans, told apart by content."""
 
 from dataclasses import replace
 from itertools import islice
@@ -6,24 +6,25 @@ from operator import attrgetter
 from pathlib import Path
 
 from indoor_loc.errors import InputError
-from indoor_loc.recordings import competition_trace, sensor_data_log, wide_table
+from indoor_loc.recordings import competition_trace, nmea, sensor_data_log, wide_table
 from indoor_loc.recordings.phone_log import Contents, lines_of
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site
 from indoor_loc.recordings.table_file import MAX_SPAN
 from indoor_loc.robot import Robot
-from indoor_loc.site import Site
+from indoor_loc.site import Datum, Site
 
 _PHONE = Robot("pedestrian", height=1.2)
 _LINES_TO_RECOGNISE = 200
 
 
 def read_single_file(
-    path: Path, site: Path | None = None, robot: Path | None = None, origin: tuple[float, float] | None = None
+    path: Path, site: Path | None = None, robot: Path | None = None, origin: Datum | None = None
 ) -> Recording:
     building, body = read_site(site) if site else Site(), read_robot(robot) if robot else _PHONE
-    contents = _contents(path, building.origin or origin)
+    datum = building.datum or origin
+    contents = _contents(path, datum[:2] if datum else None)
     readings = sorted(contents.readings, key=attrgetter("stamp"))
     notices = tuple(f"{path}: {notice}" for notice in contents.notices)
     if not readings:
@@ -32,7 +33,7 @@ def read_single_file(
     if last - first > MAX_SPAN:
         raise InputError(f"{path}: stamps run from {first:.0f} to {last:.0f} s, over the limit of 30 days")
     return Recording(
-        replace(building, origin=building.origin or contents.origin),
+        replace(building, datum=building.datum or (Datum(*contents.origin) if contents.origin else None)),
         body,
         lambda: iter(readings),
         frozenset(map(type, readings)),
@@ -51,9 +52,11 @@ def _contents(path: Path, origin: tuple[float, float] | None) -> Contents:
             return competition_trace.read_competition_trace(path)
         if sensor_data_log.RECORD.match(line):
             return sensor_data_log.read_sensor_data_log(path, origin)
-        if not line.startswith("%") and wide_table.header_of(line):
+        if nmea.SENTENCE.search(line):
+            return nmea.read_nmea(path)
+        if not line.startswith(("%", "#", "$")) and wide_table.header_of(line):
             return wide_table.read_wide_table(path)
     raise InputError(
-        f"{path} is neither a phone log nor a table of scans with x and y columns; "
+        f"{path} is neither a phone log, an NMEA log nor a table of scans with x and y columns; "
         "for other tables, give the folder that holds them"
     )

@@ -16,18 +16,19 @@ from indoor_loc.recordings.luminaires import luminaire_fields, read_luminaire
 from indoor_loc.recordings.output import write_bytes
 from indoor_loc.recordings.text import quoted, suggestion
 from indoor_loc.recordings.yaml_file import Entry, read_yaml, write_yaml
-from indoor_loc.site import Anchor, Radio, Site
+from indoor_loc.site import Anchor, Datum, Radio, Site
 
 RADIOS: tuple[Radio, ...] = get_args(Radio)
 MAX_SPACING = 500.0
 """Metres between neighbours; no indoor radio or lamp reaches further."""
 
+_FACING = ("yaw", "pitch", "roll")
 _ANCHOR_COLUMNS = (
     Column("id", text=True, aliases=("anchor", "name")),
     *(Column(axis, "m") for axis in "xyz"),
     Column("radio", text=True, required=False),
-    Column("yaw", "rad", required=False),
     Column("range_offset", "m", required=False),
+    *(Column(angle, "rad", required=False) for angle in _FACING),
 )
 
 
@@ -42,7 +43,10 @@ def read_site(path: Path) -> Site:
 
 def write_site(site: Site, path: Path) -> None:
     """A radio map is written beside it."""
-    anchors = {name: {**asdict(anchor), "yaw": anchor.yaw or None} for name, anchor in site.anchors.items()}
+    anchors = {
+        name: asdict(anchor) | {angle: getattr(anchor, angle) or None for angle in _FACING}
+        for name, anchor in site.anchors.items()
+    }
     luminaires = {name: luminaire_fields(lamp) for name, lamp in site.luminaires.items()}
     map_path = site.map and os.path.relpath(site.map.resolve(), path.parent.resolve())
     content: dict[str, object] = {
@@ -51,8 +55,8 @@ def write_site(site: Site, path: Path) -> None:
         "map": map_path,
         "yaw": site.yaw,
     }
-    if site.origin:
-        content["origin"] = dict(zip(("latitude", "longitude"), site.origin, strict=True))
+    if site.datum:
+        content["datum"] = site.datum._asdict()
     if site.radio_map:
         write_bytes(path.with_name(FILE_NAME), radio_map_bytes(site.radio_map))
         content["radio_map"] = FILE_NAME
@@ -60,7 +64,7 @@ def write_site(site: Site, path: Path) -> None:
 
 
 def _site(path: Path) -> Site:
-    fields = read_yaml(path, optional=["anchors", "luminaires", "map", "yaw", "radio_map", "origin"])
+    fields = read_yaml(path, optional=["anchors", "luminaires", "map", "yaw", "radio_map", "datum"])
     lamps = fields["luminaires"].by_id() if "luminaires" in fields else {}
     return Site(
         anchors=_anchors(fields["anchors"]) if "anchors" in fields else {},
@@ -68,16 +72,16 @@ def _site(path: Path) -> Site:
         map=fields["map"].file() if "map" in fields else None,
         yaw=fields["yaw"].angle() if "yaw" in fields else None,
         radio_map=read_radio_map(fields["radio_map"].file()) if "radio_map" in fields else None,
-        origin=_origin(fields["origin"]) if "origin" in fields else None,
+        datum=_datum(fields["datum"]) if "datum" in fields else None,
     )
 
 
-def _origin(entry: Entry) -> tuple[float, float]:
-    fields = entry.fields(["latitude", "longitude"])
+def _datum(entry: Entry) -> Datum:
+    fields = entry.fields(["latitude", "longitude"], ["altitude"])
     latitude, longitude = fields["latitude"].number(), fields["longitude"].number()
     if abs(latitude) > 90 or abs(longitude) > 360:
         entry.fail("must be in degrees")
-    return latitude, longitude
+    return Datum(latitude, longitude, fields["altitude"].number() if "altitude" in fields else None)
 
 
 def _anchors(entry: Entry) -> dict[str, Anchor]:
@@ -87,12 +91,12 @@ def _anchors(entry: Entry) -> dict[str, Anchor]:
 
 
 def _anchor(entry: Entry) -> Anchor:
-    fields = entry.fields(["position"], ["radio", "yaw", "range_offset"])
+    fields = entry.fields(["position"], ["radio", "range_offset", *_FACING])
     return Anchor(
         position=fields["position"].vector(),
         radio=fields["radio"].choice(RADIOS) if "radio" in fields else "uwb",
-        yaw=fields["yaw"].angle() if "yaw" in fields else 0.0,
         range_offset=fields["range_offset"].number() if "range_offset" in fields else None,
+        **{angle: fields[angle].angle() for angle in _FACING if angle in fields},
     )
 
 
@@ -101,7 +105,7 @@ def _anchor_table(path: Path) -> dict[str, Anchor]:
     for block in read_blocks(path, _ANCHOR_COLUMNS):
         if block.incomplete:
             raise InputError(f"{path}, line {block.incomplete[0]}: an anchor needs an id, x, y and z")
-        for line, (name, x, y, z, radio, yaw, offset) in zip(block.lines, block.rows(), strict=True):
+        for line, (name, x, y, z, radio, offset, *facing) in zip(block.lines, block.rows(), strict=True):
             place, radio = f"{path}, line {line}", (radio or "uwb").lower()
             if name in anchors:
                 raise InputError(f"{place}: anchor {quoted(name)} is listed twice")
@@ -109,9 +113,13 @@ def _anchor_table(path: Path) -> dict[str, Anchor]:
                 raise InputError(f"{place}: {quoted(name)} looks like a spreadsheet's total; remove the row")
             if radio not in RADIOS:
                 raise InputError(f"{place}: radio {quoted(radio)} is not known; {suggestion(radio, RADIOS)}")
-            if abs(yaw or 0.0) > math.tau + 0.01:
-                raise InputError(f"{place}: yaw {yaw:g} looks like degrees; name the column 'yaw (deg)'")
-            anchors[name] = Anchor((x, y, z), radio, yaw or 0.0, offset)
+            angles = {angle: value or 0.0 for angle, value in zip(_FACING, facing, strict=True)}
+            for angle, value in angles.items():
+                if abs(value) > math.tau + 0.01:
+                    raise InputError(
+                        f"{place}: {angle} {value:g} looks like degrees; name the column '{angle} (deg)'"
+                    )
+            anchors[name] = Anchor((x, y, z), radio, range_offset=offset, **angles)
     if not anchors:
         raise InputError(f"{path}: lists no anchors")
     return anchors

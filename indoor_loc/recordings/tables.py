@@ -7,7 +7,17 @@ from typing import Any
 import numpy as np
 
 from indoor_loc.estimate import Array
-from indoor_loc.measurements import Imu, Light, Measurement, Odometry, Range, RangeDifference, Rssi
+from indoor_loc.measurements import (
+    Bearing,
+    GnssFix,
+    Imu,
+    Light,
+    Measurement,
+    Odometry,
+    Range,
+    RangeDifference,
+    Rssi,
+)
 from indoor_loc.recordings.columns import STAMP, Column
 
 
@@ -104,6 +114,28 @@ TABLES = (
         (STAMP, _ANCHOR, Column("rssi", "dBm"), Column("age", "s", required=False)),
         lambda t, anchor, rssi, age: Rssi(t, anchor, rssi, age or 0.0),
         lambda r: (r.stamp, r.anchor, r.rssi, r.age or None),
+    ),
+    Table(
+        "bearings",
+        Bearing,
+        (STAMP, _ANCHOR, Column("azimuth", "rad"), Column("elevation", "rad", required=False), _TAG),
+        Bearing,
+        lambda r: (r.stamp, r.anchor, r.azimuth, r.elevation, r.tag),
+        (UnitCheck(("azimuth",), "deg", 2 * np.pi),),
+    ),
+    Table(
+        "gnss",
+        GnssFix,
+        (
+            STAMP,
+            Column("latitude", "deg", aliases=("lat",)),
+            Column("longitude", "deg", aliases=("lon", "lng", "long")),
+            Column("altitude", "m", required=False, aliases=("alt",)),
+            Column("sigma", "m", required=False),
+            Column("hdop", required=False),
+        ),
+        GnssFix,
+        lambda r: (r.stamp, r.latitude, r.longitude, r.altitude, r.sigma, r.hdop),
     ),
     Table(
         "light",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.light.channel import predicted_rss
 from indoor_loc.light.demodulation.plan import subcarrier_id
@@ -66,6 +67,8 @@ class Lighting:
                 emission = np.arctan2(np.linalg.norm(np.cross(rays, lamp.axis), axis=1), rays @ lamp.axis)
                 columns[name] *= self.halos[name].factor(emission)
         for shade in self.shades:
+            if shade.luminaire not in columns:
+                raise InputError(f"a shade names luminaire {shade.luminaire!r}, which the site does not have")
             columns[shade.luminaire][during(stamps, ((shade.begin, shade.end),))] *= shade.share
         return np.column_stack(list(columns.values()))
 

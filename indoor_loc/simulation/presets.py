@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from indoor_loc.light.luminaire import Luminaire
 from indoor_loc.robot import Photodiode, Robot
+from indoor_loc.simulation.doorway import BEARINGS, DOORWAY
 from indoor_loc.simulation.drive import Drive
 from indoor_loc.simulation.flight import Flight
 from indoor_loc.simulation.grid import Grid
@@ -146,6 +147,8 @@ PRESETS = {
     "wifi": WIFI,
     "drone": DRONE,
     "tdoa": TDOA,
+    "bearings": BEARINGS,
+    "doorway": DOORWAY,
     "lamps": LAMPS,
     "lamp-survey": LAMP_SURVEY,
     "halo-survey": HALO_SURVEY,

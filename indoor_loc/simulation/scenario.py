@@ -6,6 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from indoor_loc.robot import Robot
+from indoor_loc.simulation.bearings import Bearings
+from indoor_loc.simulation.gnss import Gnss
 from indoor_loc.simulation.lamps import Lighting
 from indoor_loc.simulation.motion import Motion
 from indoor_loc.simulation.onboard import Inertial, Wheels
@@ -37,3 +39,5 @@ class Scenario:
     light: Lighting | None = None
     rssi: Scanning | None = None
     walls: Walls | None = None
+    bearings: Bearings | None = None
+    gnss: Gnss | None = None

@@ -17,7 +17,7 @@ from indoor_loc.simulation.scenario import Scenario
 from indoor_loc.simulation.waveform import Adc
 from indoor_loc.simulation.world import World
 
-SENSORS = ("odometry", "imu", "ranging", "tdoa", "light", "rssi")
+SENSORS = ("odometry", "imu", "ranging", "tdoa", "light", "rssi", "bearings", "gnss")
 """Fields of Scenario, in the order in which readings with equal stamps are given."""
 TRUTH_RATE = 50.0
 MIN_CLEARANCE = 0.2

@@ -1,9 +1,11 @@
 """The solver for each kind of reading, and the snapshot method's entry in the list of methods."""
 
+from indoor_loc.angles.intersection import BearingSolver
 from indoor_loc.light.locator import LightLocator
-from indoor_loc.measurements import Light, Range, RangeDifference, Rssi
+from indoor_loc.measurements import Bearing, GnssFix, Light, Range, RangeDifference, Rssi
 from indoor_loc.methods import Method
 from indoor_loc.snapshot.estimator import Snapshot, SolverFactory
+from indoor_loc.snapshot.gnss import GnssSolver
 from indoor_loc.snapshot.radio import RangeSolver, TdoaSolver
 from indoor_loc.snapshot.signals import SignalSolver
 
@@ -11,6 +13,8 @@ SOLVERS: dict[type, SolverFactory] = {
     Range: RangeSolver,
     RangeDifference: TdoaSolver,
     Light: LightLocator,
+    Bearing: BearingSolver,
+    GnssFix: GnssSolver,
     Rssi: SignalSolver,
 }
 

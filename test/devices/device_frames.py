@@ -1,5 +1,6 @@
 """One made-up report of each format, with the (anchor, metres) pairs that it holds."""
 
+import math
 import time
 
 
@@ -73,6 +74,10 @@ FRAMES = {
         [(AP, 3.25)],
     ),
     "esp32_ftm arduino": (b"FTM Estimate: Distance: 4.50 m, Return Time: 30 ns\r\n", [("responder", 4.5)]),
+    "ublox_aoa event": (
+        b'\r\n+UUDF:0A1B2C3D4E5F,-58,24,-7,0,17,"112233445566","",120450,812\r\n',
+        [("112233445566", math.radians(-24))],
+    ),
     "json ranges": (b'{"t": 3.5, "ranges": [{"anchor": "0100", "range": 6.5}]}\n', [("0100", 6.5)]),
 }
 
@@ -82,7 +87,8 @@ def device_of(name):
 
 
 def pairs(epochs):
-    return [(reading.anchor, reading.distance) for epoch in epochs for reading in epoch.ranges]
+    ranges = [(reading.anchor, reading.distance) for epoch in epochs for reading in epoch.ranges]
+    return ranges + [(reading.anchor, reading.azimuth) for epoch in epochs for reading in epoch.bearings]
 
 
 def wait_until(condition, meanwhile=lambda: None, timeout=40.0):

@@ -68,7 +68,7 @@ def test_marks_become_metres_from_the_sites_origin(tmp_path):
     assert recording.truth.positions.ravel() == pytest.approx([0, 0, 7.170, 11.123], abs=0.002)
     assert recording.truth.floors.tolist() == [0, -1]
     assert [r.stamp for r in recording.readings()][-2:] == [2, 2]
-    (tmp_path / "site.yaml").write_text("origin: {latitude: 50.0001, longitude: 8.0001}")
+    (tmp_path / "site.yaml").write_text("datum: {latitude: 50.0001, longitude: 8.0001}")
     moved = open_recording(tmp_path / "log.txt", tmp_path / "site.yaml")
     assert moved.truth.positions[1] == pytest.approx([0, 0])
 
@@ -79,7 +79,7 @@ def test_a_log_survives_being_written_as_a_folder(tmp_path):
     again = open_recording(tmp_path / "folder")
     assert list(again.readings()) == list(recording.readings())
     assert again.truth.floors.tolist() == [0, -1]
-    assert read_site(tmp_path / "folder" / "site.yaml").origin == (50, 8)
+    assert read_site(tmp_path / "folder" / "site.yaml").datum == (50, 8, None)
 
 
 def test_damaged_lines_are_counted_and_g_is_converted(tmp_path):
