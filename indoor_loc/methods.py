@@ -20,6 +20,7 @@ _CATALOGUES = (
     "indoor_loc.ranging.catalogue",
     "indoor_loc.inertial.catalogue",
     "indoor_loc.light.hybrid",
+    "indoor_loc.gnss.hybrid",
     "indoor_loc.cooperative.catalogue",
 )
 

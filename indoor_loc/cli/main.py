@@ -17,6 +17,7 @@ COMMANDS = {
     "plan": "draw the accuracy to expect over the floor of a site",
     "fleet": "replay or simulate agents that locate each other",
     "sync": "locate access points and their clocks from overheard beacons",
+    "angles": "turn IQ samples into bearings, with MUSIC or PDDA",
     "simulate": "write a seeded recording with truth",
 }
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from indoor_loc.fusion.hypotheses import Hypothesis
 from indoor_loc.fusion.motion.drive import SILENT, Drive
@@ -23,14 +23,13 @@ class Belief:
     """From a position sensor."""
     first_heard: float = math.inf
     searched: float = -math.inf
+    trusted: float = -math.inf
     retried: float = -math.inf
-    """When distrusted motion sensors were last given another chance."""
+    """When the motion sensors last led, and were last given another chance."""
 
     @property
     def idle(self) -> bool:
         return self.last_input == -math.inf
 
     def copy(self) -> "Belief":
-        hypotheses = [hypothesis.copy() for hypothesis in self.hypotheses]
-        times = self.last_input, self.last_heard, self.first_heard, self.searched, self.retried
-        return Belief(hypotheses, self.drive, self.latest, self.room, *times)
+        return replace(self, hypotheses=[hypothesis.copy() for hypothesis in self.hypotheses])

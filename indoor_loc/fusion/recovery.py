@@ -26,7 +26,7 @@ MARGIN = 8.0
 ELSEWHERE, SLACK = 9.0, 0.2
 HANDICAP = 6.0
 """A rival starts this far below the leader in log-weight."""
-RETRY_INTERVAL = 5.0
+MIN_RETRY, MAX_RETRY = 4.0, 30.0
 MIN_HINT_SIGMA = 0.05
 
 
@@ -69,24 +69,33 @@ class Recovery:
         leader = belief.hypotheses[0]
         if belief.drive is SILENT:
             leader.state.coasts = False
-        elif all(h.state.coasts == leader.state.coasts for h in belief.hypotheses):
+        if not leader.state.coasts:
+            belief.trusted = belief.retried = now
+        if belief.drive is SILENT or any(h.state.coasts != leader.state.coasts for h in belief.hypotheses):
+            return
+        if leader.state.coasts:
+            # The longer they have been wrong, the less often it is worth asking.
+            due = now - belief.retried > min(max(belief.retried - belief.trusted, MIN_RETRY), MAX_RETRY)
+        else:
             # A faulty accelerometer has run away by the time that it shows, so an IMU is always in doubt.
-            inertial = belief.drive.imu and not belief.drive.odometry
+            inertial = belief.drive.imu is not None and belief.drive.odometry is None
             strained = leader.state.strain.now[POSITION].max() > SUSPECT_STRAIN
-            doubtful = inertial or strained or leader.misfit > SUSPECT_MISFIT
-            if now - belief.retried > RETRY_INTERVAL if leader.state.coasts else doubtful:
-                rival = leader.copy()
-                rival.log_weight -= HANDICAP
-                rival.state.coasts = not leader.state.coasts
-                self._motion.forget_calibration(rival.state)
-                belief.hypotheses.append(rival)
-                belief.retried = now
+            due = inertial or strained or leader.misfit > SUSPECT_MISFIT
+        if due:
+            rival = leader.copy()
+            rival.log_weight -= HANDICAP
+            rival.state.coasts = not leader.state.coasts
+            self._motion.forget_calibration(rival.state)
+            belief.hypotheses.append(rival)
+            belief.retried = now
 
     def follow_hint(self, belief: Belief, hint: PoseHint, now: float) -> None:
         leader = belief.hypotheses[0].state if belief.hypotheses else None
         height = leader.mean[Z] if leader else 0.0
         variance = max(abs(hint.position_sigma), MIN_HINT_SIGMA) ** 2
-        state = self._start(Place(np.array((hint.x, hint.y, height)), np.diag((variance, variance, 1.0))), now)
+        state = self._start(
+            Place(np.array((hint.x, hint.y, height)), np.diag((variance, variance, 1.0))), now
+        )
         heading.orient(state, hint.yaw, max(min(abs(hint.yaw_sigma), math.pi), MIN_HINT_SIGMA))
         if leader:
             _inherit(state, leader)
@@ -98,14 +107,16 @@ class Recovery:
 
     def _challenge(self, belief: Belief, search: Search, now: float) -> None:
         leader = belief.hypotheses[0]
-        to_beat = search.log_likelihood(leader.state.mean[None, POSITION])[0] + MARGIN
+        indoors = belief.room.holds(leader.state.mean[Z])
+        to_beat = search.log_likelihood(leader.state.mean[None, POSITION])[0] + MARGIN * indoors
         for place in search.places(or_best=False):
             new = all(squared_distance(h.state, place.position, SLACK) > ELSEWHERE for h in belief.hypotheses)
             if new and place.log_likelihood > to_beat:
                 state = self._start(place, now)
-                _inherit(state, leader.state)
+                if indoors:
+                    _inherit(state, leader.state)
                 state.coasts = leader.state.coasts
-                belief.hypotheses.append(Hypothesis(state, leader.log_weight - HANDICAP))
+                belief.hypotheses.append(Hypothesis(state, leader.log_weight - HANDICAP * indoors))
 
     def _start(self, place: Place, now: float) -> State:
         state = self._motion.start(now, place.position, place.covariance)

@@ -76,7 +76,9 @@ class Tracker:
             phase = "coasting"
         sources, learnt = self._suite.describe(leader.state)
         learnt |= _about_motion(belief)
-        return self._screen.counted(Status(phase, sources=sources, learnt=learnt, memory=to_memory(leader.state)))
+        return self._screen.counted(
+            Status(phase, sources=sources, learnt=learnt, memory=to_memory(leader.state))
+        )
 
 
 def _about_motion(belief: Belief) -> dict[str, float]:

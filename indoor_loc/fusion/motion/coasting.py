@@ -8,7 +8,7 @@ from indoor_loc.fusion.motion.transition import Transition
 from indoor_loc.fusion.state import TURN_RATE, VX, VY, VZ, YAW, State, X
 
 TURN_MEMORY = 2.0
-PACE_RISE, PACE_FALL = 3.0, 5.0
+PACE_RISE, PACE_FALL = 4.0, 3.0
 """Seconds in which the learnt pace follows a higher and a lower speed."""
 FASTEST = 10.0
 CLIMB_SHARE = 0.5

@@ -6,15 +6,26 @@ from typing import Any
 import numpy as np
 
 from indoor_loc.estimate import SourceStatus
+from indoor_loc.fusion.sensors.bearings import BearingSensor
 from indoor_loc.fusion.sensors.fingerprints import ScanFix, ScanSensor
 from indoor_loc.fusion.sensors.fixes import FixSensor
+from indoor_loc.fusion.sensors.gnss import GnssSensor
 from indoor_loc.fusion.sensors.interface import Batch, Sensor
 from indoor_loc.fusion.sensors.light import LightSensor
 from indoor_loc.fusion.sensors.peers import PeerSensor
 from indoor_loc.fusion.sensors.ranges import RangeSensor
 from indoor_loc.fusion.sensors.tdoa import TdoaSensor
 from indoor_loc.fusion.state import State
-from indoor_loc.measurements import Light, Measurement, PeerRange, PoseFix, Range, RangeDifference
+from indoor_loc.measurements import (
+    Bearing,
+    GnssFix,
+    Light,
+    Measurement,
+    PeerRange,
+    PoseFix,
+    Range,
+    RangeDifference,
+)
 from indoor_loc.robot import ORIGIN, Robot
 from indoor_loc.site import Site
 
@@ -25,7 +36,9 @@ SAME_MOUNT = 0.02
 SENSORS: dict[type, Callable[[Site, Robot], Sensor]] = {
     Range: RangeSensor,
     RangeDifference: TdoaSensor,
+    Bearing: BearingSensor,
     Light: LightSensor,
+    GnssFix: GnssSensor,
     PoseFix: FixSensor,
     ScanFix: ScanSensor,
     PeerRange: PeerSensor,
