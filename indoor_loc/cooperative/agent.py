@@ -43,7 +43,8 @@ class Agent:
     ) -> None:
         _check_name(name, site)
         self._name, self._site = name, site
-        self._tag, self._arm = next(iter(robot.tags.items()), (None, ORIGIN))
+        self._tag = next(iter(robot.tags), None)
+        self._arm = robot.lever_arm(self._tag) or ORIGIN
         method = TRACKER if method == DEFAULT_METHOD else method
         self._aided = create_estimator(site, robot, method, rate)
         self._alone = create_estimator(site, robot, TRACKER, OFFER_RATE)

@@ -77,7 +77,7 @@ class Peers:
         origins = frozenset((pose.peer, *pose.via))
         self._uses[series] = _Use(now, origins)
         # However n errors are correlated, n times their covariances is a bound on the joint one.
-        kin = {other.peer for other, use in self._in_use(now).items() if use.origins & origins}
+        kin = sum(bool(use.origins & origins) for use in self._in_use(now).values())
         lag = reading.stamp - pose.stamp
         x, y, z = (start + speed * lag for start, speed in zip(pose.position, pose.velocity, strict=True))
         return PeerRange(
@@ -85,7 +85,7 @@ class Peers:
             pose.peer,
             reading.distance,
             (x, y, z),
-            self._trails[series].error(len(kin)),
+            self._trails[series].error(kin),
             end_variance=(ACCELERATION * lag * lag / 2) ** 2,
             var_z=pose.var_z,
             age=now - reading.stamp,
