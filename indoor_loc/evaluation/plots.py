@@ -84,7 +84,7 @@ def error_distribution(distances: Array) -> str:
 
 def _draw_walls(axes: Axes, floor_plan: FloorPlan) -> None:
     """Behind a view that takes in all that has been drawn, and some of its surroundings."""
-    half = np.array((1.15, 1.0)) * max(0.6 * axes.dataLim.size.max(), MIN_PLAN_VIEW / 2)
+    half = np.array((1.15, 1.0)) * max(0.6 * max(axes.dataLim.size), MIN_PLAN_VIEW / 2)
     centre = axes.dataLim.get_points().mean(0)
     (left, bottom), (right, top) = centre - half, centre + half
     x, y = np.meshgrid(np.linspace(left, right, PLAN_PIXELS), np.linspace(bottom, top, PLAN_PIXELS))

@@ -60,6 +60,7 @@ class Cloud:
     def weighed(self, log_likelihoods: Array) -> "Cloud":
         """Evidence that would leave only a handful of particles is softened, except for the mass."""
         log_mass = log_total(self.log_weights + log_likelihoods)
+        log_likelihoods = np.maximum(log_likelihoods - log_likelihoods.max(), -1e6)
         least = LEAST_SURVIVING * _effective_count(self.log_weights)
         while _effective_count(self.log_weights + log_likelihoods) < least:
             log_likelihoods = 0.7 * log_likelihoods
@@ -78,7 +79,7 @@ def systematic(log_weights: Array, count: int, random: Generator) -> Indices:
     """Draws indices in proportion to their weights, with one random number for all."""
     totals = np.exp(log_weights - log_weights.max()).cumsum()
     marks = (np.arange(count) + random.random()) * (totals[-1] / count)
-    return np.searchsorted(totals[:-1], marks, side="right")
+    return np.asarray(np.searchsorted(totals[:-1], marks, side="right"))
 
 
 def log_total(log_weights: Array) -> float:

@@ -44,10 +44,11 @@ class Inbox:
     used: Mapping[Hashable, float] = field(default_factory=dict)
     scans: tuple[Scan, ...] = ()
     scanner: Scanner = field(default_factory=Scanner)
+    last_scan: Scan | None = None
 
     def emptied(self, now: float) -> "Inbox":
         used = {link: stamp for link, stamp in self.used.items() if now - stamp < FORGET_AFTER}
-        return Inbox({}, used | dict.fromkeys(self.links, now), (), self.scanner)
+        return Inbox({}, used | dict.fromkeys(self.links, now), (), self.scanner, self.last_scan)
 
 
 def scanned(scanner: Scanner, readings: Sequence[Rssi]) -> tuple[Scanner, tuple[Scan, ...]]:
@@ -62,16 +63,19 @@ def scanned(scanner: Scanner, readings: Sequence[Rssi]) -> tuple[Scanner, tuple[
 
 class Sensors:
     def __init__(self, site: Site, robot: Robot) -> None:
-        self._site, self._suite, self.radio_map = site, Suite(site, robot), site.radio_map
+        self._site, self._suite = site, Suite(site, robot)
         self.signals = site.radio_map and Signals(site.radio_map)
         self.lever_arm = complex(*self._suite.lever_arm[:2])
 
     def received(self, inbox: Inbox, kinds: Mapping[type, Sequence[Any]]) -> Inbox:
         linked = self._suite.sort(reading for kind in LINKED_KINDS for reading in kinds.get(kind, ()))
         scanner, scans = scanned(inbox.scanner, kinds.get(Rssi, ()))
-        known = [scan for scan in scans if self.radio_map and self._hears_survey(scan)]
+        kept, last = inbox.scans, inbox.last_scan
+        for scan in scans:
+            if self.signals and self.signals.is_news(scan, last):
+                kept, last = (*kept, scan), scan
         links = {**inbox.links, **self._suite.by_link(linked)}
-        return Inbox(links, inbox.used, (*inbox.scans, *known), scanner)
+        return Inbox(links, inbox.used, kept, scanner, last)
 
     def clues(self, inbox: Inbox, now: float) -> list[Clue]:
         groups: dict[tuple[type, str], dict[Hashable, Measurement]] = {}
@@ -79,9 +83,9 @@ class Sensors:
             medium = self._site.anchors[reading.anchor].radio if isinstance(reading, _RANGED) else ""
             groups.setdefault((type(reading), medium), {})[link] = reading
         clues = []
-        for (kind, medium), links in groups.items():
+        for (kind, radio), links in groups.items():
             waits = np.array([now - inbox.used.get(link, -math.inf) for link in links])
-            novelty = float(np.minimum(waits / SHARED_FOR.get(medium, USUALLY_SHARED_FOR), 1.0).mean())
+            novelty = float(np.minimum(waits / SHARED_FOR.get(radio, USUALLY_SHARED_FOR), 1.0).mean())
             rise = float(self._suite.lever_arm[2]) if kind in _RANGED else 0.0
             clues += [Clue(batch, novelty, rise) for batch in self._suite.batches({kind: [*links.values()]})]
         return clues
@@ -91,15 +95,12 @@ class Sensors:
         marks = [
             (places[:, :2], reach) for places, reach in (c.batch.landmarks() for c in clues) if len(places)
         ]
-        if not marks and self.radio_map:
-            marks = [(self.radio_map.positions, SURVEY_MARGIN)]
+        if not marks and self._site.radio_map:
+            marks = [(self._site.radio_map.positions, SURVEY_MARGIN)]
         if not marks:
             return None
         places, reach = np.concatenate([m[0] for m in marks]), max(min(m[1] for m in marks), 1.0)
         return places.min(0) - reach, places.max(0) + reach
-
-    def _hears_survey(self, scan: Scan) -> bool:
-        return self.radio_map is not None and not scan.levels.keys().isdisjoint(self.radio_map.transmitters)
 
 
 def clue_log_likelihood(clue: Clue, places: Array, heights: Array, blur: Array) -> Array:

@@ -52,6 +52,8 @@ class Belief:
     heard: float = -math.inf
     rival_born: float = -math.inf
     trapped: float = 0.0
+    doubt: float = 0.0
+    """Metres by which the latest evidence may mislead every particle alike."""
 
 
 class ParticleFilter:
@@ -74,7 +76,7 @@ class ParticleFilter:
         clues = self._sensors.clues(belief.inbox, now)
         if hints:
             belief = replace(belief, leader=self._seeder.from_hint(hints[-1], path, self._count, random))
-            belief = replace(belief, rival=None, rival_born=now, trapped=0.0)
+            belief = replace(belief, rival=None, rival_born=now, trapped=0.0, doubt=0.0)
         elif belief.leader is None:
             leader = self._seeder.from_readings(clues, belief.inbox.scans, path, self._count, random)
             belief = replace(belief, leader=leader, rival_born=now)
@@ -84,7 +86,7 @@ class ParticleFilter:
         return self._settled(belief, now)
 
     def pose(self, belief: Belief, now: float) -> Estimate | None:
-        return belief.summary and belief.summary.pose(now, belief.path, self._robot, self._plan)
+        return belief.summary.pose(now, belief.path, self._robot, self._plan) if belief.summary else None
 
     def status(self, belief: Belief, now: float) -> Status:
         if belief.leader is None or belief.summary is None:
@@ -92,7 +94,10 @@ class ParticleFilter:
         phase: Phase = "coasting" if now - belief.heard > COASTING_AFTER else "tracking"
         if belief.trapped > TRAPPED_AFTER or (belief.rival and belief.rival.log_mass > 0):
             phase = "lost"
-        return Status(phase, learnt=belief.summary.learnt())
+        learnt, signals = belief.summary.learnt(), self._sensors.signals
+        if signals and (floor := signals.floor(belief.inbox.last_scan)) is not None:
+            learnt["floor"] = floor
+        return Status(phase, learnt=learnt)
 
     def particles(self, belief: Belief) -> Array:
         return np.empty((0, 2)) if belief.leader is None else points(belief.leader.places)
@@ -118,7 +123,9 @@ class ParticleFilter:
             if cloud
         ]
         clouds = [self._moved(cloud, belief, now, random) for cloud in clouds]
-        trapped = belief.trapped * math.exp((belief.moved - now) / TRAPPED_MEMORY) - clouds[0].log_mass
+        trapped = max(
+            belief.trapped * math.exp((belief.moved - now) / TRAPPED_MEMORY) - clouds[0].log_mass, 0.0
+        )
         if clues or belief.inbox.scans:
             clouds = self._weighed(clouds, belief, clues, now)
         if clouds[-1].log_mass > clouds[0].log_mass + TAKEOVER_ODDS:
@@ -139,6 +146,8 @@ class ParticleFilter:
             cloud = self._realigned(cloud, old, new, random)
         move, turned = new.place - old.place, new.turned - old.turned
         errors = ERRORS[new.source]
+        if new.source == "steps":
+            cloud = self._motion.turned_from(cloud, old.course, move)
         if belief.inbox.links and (new.overdue(now) or new.last_burst > belief.moved):
             # Ranges and light follow the body while its steps are held back, so those must not count twice.
             errors = replace(errors, slip=UNREPORTED_MOTION, creep=UNREPORTED_MOTION)
@@ -196,6 +205,9 @@ class ParticleFilter:
         )
 
     def _settled(self, belief: Belief, now: float) -> Belief:
+        signals, doubt = self._sensors.signals, belief.doubt
+        if belief.inbox.links or belief.inbox.scans:
+            doubt = signals.unmodelled if signals and not (belief.inbox.links or belief.inbox.used) else 0.0
         heard = now if belief.inbox.links or belief.inbox.scans else belief.heard
         belief = replace(
             belief, inbox=belief.inbox.emptied(now), heard=heard, moved=now, moved_path=belief.path
@@ -204,7 +216,12 @@ class ParticleFilter:
             return belief
         leader = belief.leader.with_log_mass(0.0)
         clouds = [leader, belief.rival] if belief.rival else [leader]
-        return replace(belief, leader=leader, summary=Summary.of(clouds, now, belief.path, self._plan))
+        return replace(
+            belief,
+            leader=leader,
+            summary=Summary.of(clouds, now, belief.path, self._plan, doubt),
+            doubt=doubt,
+        )
 
 
 def _lead(path: Reckoning) -> float:

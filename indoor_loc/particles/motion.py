@@ -31,18 +31,25 @@ class Errors:
 
 
 ERRORS: dict[Source, Errors] = {
-    "steps": Errors(0.1, 0.15, 0.25, 0.005, 0.015, 0.0, 0.1, 0.002),
+    "steps": Errors(0.1, 0.15, 0.3, 0.005, 0.015, 0.0, 0.1, 0.002),
     "wheels": Errors(0.04, 0.02, 0.06, 0.002, 0.02, 0.04, 0.04, 0.005),
 }
 UPSET_SIGMA = 0.7
 COASTING_VEER = 0.3
 FLYING_DRIFT = 0.5
 
-REFUND, NEIGHBOURHOOD = 0.8, 8.0
+LEAST_TURN = 0.15
+"""One minus the cosine of the angle."""
+LOOK_AHEAD = 3.0
+TURN_REWARD = 1.0
+"""Log-weight per metre walked across the earlier course."""
 SWERVE = 0.7
-SWERVE_COST, STUCK_COST = 0.5, 2.0
+"""Most radians by which a particle turns to get along a wall."""
+SWERVE_COST, STUCK_COST = 1.0, 3.0
 """Log-weight per metre, for a particle that has to turn along a wall and for one that cannot go on at all."""
 UNKNOWN_SPACE_COST = 0.5
+NEIGHBOURHOOD, REFUND, MOST_REFUND = 8.0, 0.9, 0.7
+"""The side of a square in metres, the share of its loss that it gets back, and the most per metre."""
 
 
 class Motion:
@@ -66,7 +73,7 @@ class Motion:
         )
         direction = np.exp(1j * (cloud.offsets + np.angle(move)))
         moves = direction * (cloud.scales * length + along + 1j * across)
-        places, costs = self._within_walls(cloud.places, moves, random)
+        places, wall_costs = self._within_walls(cloud.places, moves, random)
         return Cloud(
             places,
             self._heights(cloud, seconds, random),
@@ -76,8 +83,17 @@ class Motion:
             offsets,
             offset_variances,
             cloud.shifts,
-            _refunded(cloud, costs * length),
+            _charged(cloud, wall_costs, length) - UNKNOWN_SPACE_COST * length * self._unmapped(places),
         )
+
+    def turned_from(self, cloud: Cloud, course: complex, move: complex) -> Cloud:
+        """People turn more often at a wall than in the open, so a turn favours particles that faced one."""
+        against = abs(course) * abs(move) - (course.conjugate() * move).real
+        if self._plan is None or against <= LEAST_TURN * abs(move):
+            return cloud
+        faced = self._blocked(cloud.places, np.exp(1j * cloud.offsets) * (LOOK_AHEAD * course / abs(course)))
+        reward = TURN_REWARD * min(against, abs(move))
+        return replace(cloud, log_weights=cloud.log_weights + reward * faced)
 
     def coasted(self, cloud: Cloud, seconds: float, by_compass: bool, random: Generator) -> Cloud:
         """Velocities wander, and a particle that meets a wall turns away at no cost."""
@@ -111,8 +127,10 @@ class Motion:
             second_try = moves[hit] * np.cos(swerves) * np.exp(1j * swerves)
             stuck = self._blocked(places[hit], second_try)
             moves[hit], costs[hit] = second_try * ~stuck, np.where(stuck, STUCK_COST, SWERVE_COST)
-        places = places + moves
-        return places, costs + UNKNOWN_SPACE_COST * (self._plan.at(points(places)) == UNKNOWN)
+        return places + moves, costs
+
+    def _unmapped(self, places: Vectors) -> Mask | bool:
+        return self._plan is not None and self._plan.at(points(places)) == UNKNOWN
 
     def _blocked(self, places: Vectors, moves: Vectors) -> Mask:
         if self._plan is None:
@@ -120,13 +138,20 @@ class Motion:
         return self._plan.blocks(points(places), points(places + moves))
 
 
-def _refunded(cloud: Cloud, costs: Array) -> Array:
+def _charged(cloud: Cloud, costs: Array, length: float) -> Array:
+    """Log-weights after `costs` per metre, most of which are paid back to each square of the floor.
+
+    Noisy particles hit the walls of a small room even when the body is in it. Charged in full, they would
+    always lose to those in a hall. So walls mostly rank neighbours, until a whole square is stuck.
+    """
     if not costs.any():
         return cloud.log_weights
-    squares = np.floor(points(cloud.places) / NEIGHBOURHOOD) @ (1.0, 1e7)
-    square = np.unique(squares, return_inverse=True)[1]
-    before, after = (np.bincount(square, w) + 1e-300 for w in (cloud.weights, cloud.weights * np.exp(-costs)))
-    return cloud.log_weights - costs + REFUND * np.log(before / after)[square]
+    columns, rows = np.floor(points(cloud.places) / NEIGHBOURHOOD).T
+    square = np.unique(columns + 1e7 * rows, return_inverse=True)[1]
+    before = np.bincount(square, cloud.weights) + 1e-300
+    after = np.bincount(square, cloud.weights * np.exp(-costs * length)) + 1e-300
+    refunds: Array = np.minimum(REFUND * np.log(before / after), MOST_REFUND * length)
+    return cloud.log_weights - costs * length + refunds[square]
 
 
 def _drawn(

@@ -16,6 +16,7 @@ SILENT_AFTER = {"steps": 8.0, "wheels": 3.0}
 """A pedometer holds steps back for some seconds, until it is sure of a walk."""
 OVERDUE_AFTER, BURST_INTERVAL = 1.0, 0.2
 MIN_STEP_TIME, MAX_STEP_TIME = 0.4, 0.8
+COURSE_LENGTH = 2.5
 TRAIL_TIME, TRAIL_INTERVAL = 12.0, 0.2
 
 
@@ -27,6 +28,8 @@ class Reckoning:
     heading: float = 0.0
     from_east: bool = False
     velocity: complex = 0j
+    course: complex = 0j
+    """Mean direction of the last few steps: shorter than 1 if they disagree."""
     turn_rate: float | None = None
     turned: float = 0.0
     """Radians that the wheels have turned the body through, in either direction."""
@@ -66,6 +69,8 @@ class Reckoning:
             heading=step.heading,
             from_east=step.from_east,
             last_burst=step.stamp if step.stamp - self.stamp < BURST_INTERVAL else self.last_burst,
+            course=self.course
+            + min(step.length / COURSE_LENGTH, 1.0) * (cmath.rect(1.0, step.heading) - self.course),
             velocity=stride / interval,
             interval=interval,
         )

@@ -24,7 +24,8 @@ COMPASS_SIGMA, OFFSET_SIGMA = 0.08, 0.1
 """Of heading offsets: between particles, and within each."""
 COMPASS_TRUST, EAST_TRUST = 0.97, 0.5
 """Share of particles that follow the compass: with the site's yaw, and with a map that may face east."""
-SCAN_CANDIDATES = 40_000
+CANDIDATES, SCAN_CANDIDATES = 2, 20
+"""Places tried for each particle. A scan is cheap to score, but is scored only once."""
 FINEST_BLUR = 0.15
 UNKNOWN_SPACE_COST = 2.0
 TRAP_RADIUS = 2.0
@@ -46,7 +47,7 @@ class Seeder:
         if (bounds := self._sensors.bounds(clues)) is None:
             return None
         low, high = bounds
-        tried = 2 * count if clues else SCAN_CANDIDATES
+        tried = count * (CANDIDATES if clues else SCAN_CANDIDATES)
         places = random.uniform(low, high, (tried, 2)).view(np.complex128)[:, 0]
         if not len(places := places[_open(places, self._plan)]):
             return None
@@ -60,7 +61,7 @@ class Seeder:
             origins = places - self._sensors.lever_arm * facing
             return replace(cloud, places=np.where(_open(origins, self._plan), origins, places))
         earlier = places + cloud.gains * (path.at(scans[-1].heard) - path.place)
-        scores = signals.log_likelihood(replace(scans[-1], interval=math.inf), earlier + cloud.shifts)
+        scores = signals.log_likelihood(scans[-1], earlier + cloud.shifts)
         return replace(cloud, log_weights=scores + self._log_prior(places)).resampled(count, random)
 
     def from_hint(self, hint: PoseHint, path: Reckoning, count: int, random: Generator) -> Cloud:

@@ -17,13 +17,29 @@ from indoor_loc.particles.cloud import Cloud, Vectors, points, scatter
 SHIFT = 0.7
 """Its standard deviation on each axis, as a share of the map's mean error."""
 SHIFT_DISTANCE, SHIFT_TIME = 30.0, 300.0
-SCAN_TIME = 2.0
-POWER = 1.0
+"""Metres walked, or seconds, after which it is another."""
+LEAST_INTERVAL = 0.9
+UNMODELLED = 0.35
+"""Likewise a share, for the errors that no particle holds. Most are where the survey is thin."""
 
 
 class Signals:
     def __init__(self, radio_map: RadioMap) -> None:
         self._map, self._sigma = radio_map, SHIFT * radio_map.accuracy.mean_error
+        self.unmodelled = UNMODELLED * radio_map.accuracy.mean_error
+        self._transmitters = frozenset(radio_map.transmitters)
+
+    def is_news(self, scan: Scan, last: Scan | None) -> bool:
+        """A scan hard on the heels of the last repeats it, unless it is far fuller, as Wi-Fi is after BLE."""
+        if self._transmitters.isdisjoint(scan.levels):
+            return False
+        return (
+            not last or scan.stamp - last.stamp >= LEAST_INTERVAL or len(scan.levels) > 2 * len(last.levels)
+        )
+
+    def floor(self, scan: Scan | None) -> int | None:
+        fix = self._map.locate(scan) if scan and self._map.has_floors else None
+        return fix.floor if fix else None
 
     def shifts(self, count: int, random: Generator) -> Vectors:
         return self._sigma * scatter(count, random)
@@ -34,5 +50,6 @@ class Signals:
         return replace(cloud, shifts=kept * cloud.shifts + fresh)
 
     def log_likelihood(self, scan: Scan, shifted: Vectors) -> Array:
+        """Each scan counts in full, since the shift holds what scans have in common."""
         alone = replace(scan, interval=math.inf)
-        return POWER * self._map.log_likelihood(alone, points(shifted))
+        return self._map.log_likelihood(alone, points(shifted))

@@ -35,7 +35,10 @@ class Summary:
     offset_variance: float
 
     @classmethod
-    def of(cls, clouds: Sequence[Cloud], stamp: float, path: Reckoning, plan: FloorPlan | None) -> "Summary":
+    def of(
+        cls, clouds: Sequence[Cloud], stamp: float, path: Reckoning, plan: FloorPlan | None, doubt: float
+    ) -> "Summary":
+        """`doubt` is a further standard deviation of the place."""
         weights = np.exp(np.concatenate([cloud.log_weights for cloud in clouds]))
         weights /= weights.sum()
         places, heights, velocities, gains, scales, offset_variances = (
@@ -49,7 +52,7 @@ class Summary:
             stamp,
             path,
             place,
-            spread(places - place, weights),
+            spread(places - place, weights) + doubt**2 * np.eye(2),
             height,
             float(weights @ (heights - height) ** 2),
             velocity,

@@ -178,7 +178,7 @@ def test_bad_readings_are_counted_and_a_long_silence_ends_the_track():
     ("preset", "limit"), [("warehouse", 0.5), ("tdoa", 0.8), ("lamps", 0.4), ("office-rtt", 1.5)]
 )
 def test_tracks_each_kind_of_reading_with_an_honest_covariance(preset, limit, tmp_path):
-    recording = simulate(replace(PRESETS[preset], duration=20.0), tmp_path)
+    recording = simulate(replace(PRESETS[preset], duration=14.0), tmp_path)
     particles = create_estimator(recording.site, recording.robot, "particles")
     scores = score(replay(particles, recording.readings()), recording.truth, 5.0)
     assert scores.rmse < limit

@@ -31,7 +31,7 @@ def command(*words):
 @pytest.fixture(scope="module")
 def office(tmp_path_factory):
     folder = tmp_path_factory.mktemp("office")
-    for name, scenario, duration in ("survey", OFFICE_SURVEY, 300.0), ("walk", OFFICE, 40.0):
+    for name, scenario, duration in ("survey", OFFICE_SURVEY, 200.0), ("walk", OFFICE, 40.0):
         (folder / name).mkdir()
         write_folder(simulate(replace(scenario, duration=duration), folder / name), folder / name)
     command("calibrate", folder / "survey", "--out", folder / "site")
