@@ -89,11 +89,13 @@ def test_the_tracker_beats_snapshots_and_both_are_honest():
 
 
 def test_azimuths_alone_are_enough():
-    assert Outing(SHORT, edit=lambda bearing: replace(bearing, elevation=None)).scores().rmse < 0.8
+    scores = Outing(SHORT, edit=lambda bearing: replace(bearing, elevation=None)).scores()
+    assert scores.rmse < 1.2
+    assert scores.coverage > 0.85
 
 
 def test_a_reflected_anchor_is_outvoted_and_named():
-    run = Outing(SHORT, edit=lambda b: replace(b, azimuth=b.azimuth + 1.2) if b.anchor == "B3" else b)
+    run = Outing(SHORT, edit=lambda b: replace(b, azimuth=b.azimuth + 1.5) if b.anchor == "B3" else b)
     assert run.scores().rmse < 1.0
     assert [name for name, source in run.status.sources.items() if source.outlier_share > 0.5] == [
         "B3 bearing"

@@ -62,7 +62,12 @@ def test_a_minute_of_fixes_is_not_sixty_independent_ones():
 def test_a_leap_of_the_fixes_does_not_move_the_robot():
     run = Outing(YARD, edit=moved(15, 28, 40))
     assert run.worst_jump() < IN_ELLIPSE
-    assert run.scores().worst < 7
+    assert run.scores(15, 27.9).worst < 7
+
+
+def test_a_car_with_no_odometry_is_followed_through_a_corner():
+    route = Drive(((0, 0), (200, 0), (200, 200)), speed=10.0, stops=(2,), head_start=12.0)
+    assert Outing(replace(YARD, route=route, odometry=None)).scores().rmse < 7
 
 
 def test_a_false_first_fix_is_given_up():

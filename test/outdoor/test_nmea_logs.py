@@ -76,18 +76,20 @@ def test_the_first_fix_stands_in_for_a_datum_unless_the_site_has_a_frame(tmp_pat
     assert "GNSS fixes are ignored" in anchored.notices[-1]
 
 
-def test_real_logs_replay_with_fixes_only_where_gga_has_one(datasets):
+def instants(log, kind, rest):
+    found = re.findall(rf"^\$..{kind},(\d\d)(\d\d)([\d.]+),{rest},", log.read_text("latin-1"), re.M)
+    return {round(3600 * int(h) + 60 * int(m) + float(s), 2) for h, m, s in found}
+
+
+def test_real_logs_replay_with_every_fix_that_they_report_and_no_other(datasets):
     logs = sorted((datasets / "nmea_gpsd").glob("*.log"))
     assert logs
     for log in logs:
         recording = open_recording(log)
         fixes = list(recording.readings())
-        said = re.findall(
-            r"^\$..GGA,(\d\d)(\d\d)([\d.]+),(?:[^,]*,){4}([1-5]),", log.read_text("latin-1"), re.M
-        )
-        allowed = {round(3600 * int(h) + 60 * int(m) + float(s), 2) for h, m, s, _ in said}
-        taken = {round(fix.stamp % 86400, 2) for fix in fixes}
-        assert len(taken & allowed) >= 0.9 * len(allowed), log
-        assert taken <= allowed, log
+        fixed = instants(log, "GGA", "(?:[^,]*,){4}[1-5]") | instants(log, "RMC", "A")
+        fixed |= instants(log, "GLL(?:,[^,]*){4}", "A")
+        refused = instants(log, "GGA", "(?:[^,]*,){4}[06]") | instants(log, "RMC", "V")
+        assert {round(fix.stamp % 86400, 2) for fix in fixes} == fixed - refused, log
         early = [fix for fix in fixes if fix.stamp < fixes[0].stamp + 8]
         assert list(replay(create_estimator(recording.site, recording.robot), early)), log

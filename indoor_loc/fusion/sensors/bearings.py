@@ -33,7 +33,7 @@ NEAR_REFLECTORS = 2.0
 SCATTER, SCATTER_TIME, TAIL = math.radians(9), 1.0, 2.0
 """Student's t: its scale, the seconds of readings that count as one, and its degrees of freedom."""
 ELEVATION_FACTOR = 1.3
-OUTLIER = 4.0
+OUTLIER = 3.0
 """In units of the expected error."""
 LEARNING_SPEED = 0.5
 """At which the mounting gets half of its Kalman step."""

@@ -16,7 +16,7 @@ from indoor_loc.fusion.sensors import learning
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.learning import Columns
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
-from indoor_loc.fusion.state import LAST_USED, OUTLIER_SHARE, VARIANCE, State, Term, X, Y
+from indoor_loc.fusion.state import CORE, LAST_USED, OUTLIER_SHARE, VARIANCE, VX, VY, VZ, State, Term, X, Z
 from indoor_loc.gnss.accuracy import VERTICAL_FACTOR, sigma_of
 from indoor_loc.gnss.frame import MapFrame
 from indoor_loc.measurements import GnssFix
@@ -28,13 +28,18 @@ WHITE_SHARE = 0.25
 """Scatter from one fix to the next, in units of the claimed sigma."""
 LEAP = 16.0
 """Squared Mahalanobis distance from the prediction beyond which a fix has leapt."""
+MANOEUVRE = 4.0
+"""Seconds. A leap that the doubt in the velocity would cover in this time may be a swerve."""
+AID_TIME = 2.0
+MEASURED_SPEED = 0.3
+"""A velocity that is less certain than this is not coming from wheels or steps."""
 SOUND_ERROR = 3.5
 """Claimed sigmas. A larger error marks the receiver as misled."""
 EVIDENCE_TIME = 20.0
 """Seconds of fixes that count as one opinion on where the robot is."""
 LONGEST_INTERVAL = 1.0
 MOST_CREDIT = 120.0
-"""Seconds."""
+"""Seconds for which a state may overrule the receiver with no other position sensor."""
 SEARCH_WIDTH = 2.0
 """The next fix repeats the error of the one that gave the start, so the start must be looser than that."""
 SOURCE = "GNSS"
@@ -89,11 +94,10 @@ class GnssBatch:
         jacobian[range(self._axes), errors] = 1.0
         residuals = self._position - mounts.positions[0, : self._axes] - state.mean[errors]
 
-        noise = (WHITE_SHARE * self._sigmas) ** 2
+        noise, aided = (WHITE_SHARE * self._sigmas) ** 2, _is_aided(state, errors)
         expected = jacobian @ state.covariance @ jacobian.T + np.diag(noise)
-        for axes in slice(2), slice(2, None):
-            if residuals[axes] @ np.linalg.solve(expected[axes, axes], residuals[axes]) > LEAP:
-                state.covariance[errors[axes], errors[axes]] += residuals[axes] @ residuals[axes]
+        for axes in slice(2), slice(2, self._axes):
+            _allow_for_leap(state, axes, residuals[axes], expected[axes, axes], errors[axes], aided)
         gaussian = Mixture(np.ones((self._axes, 1)), np.zeros((self._axes, 1)), noise[:, None])
         fit = correct(state, residuals, jacobian, gaussian, intervals / EVIDENCE_TIME)
 
@@ -103,7 +107,7 @@ class GnssBatch:
         sound = bool(2 * squares[0] < (SOUND_ERROR * self._sigmas[0]) ** 2)
         good = np.full(self._axes, float(sound))
         learning.learn_outlier_shares(state, errors, good)
-        if self._excused(state, sound, intervals[0]):
+        if self._excused(state, sound, aided, intervals[0]):
             # As much as a perfect fix would earn, so that no rival gains by following these.
             weight = EVIDENCE_PER_NOVELTY * intervals[0] / EVIDENCE_TIME
             return Fit(fit.errors, fit.variances, good, float(-0.5 * weight * np.log(noise).sum()))
@@ -122,14 +126,14 @@ class GnssBatch:
     def landmarks(self) -> tuple[Array, float]:
         return np.pad(self._position, (0, 3 - self._axes))[None], 6 * float(self._sigmas[0])
 
-    def _excused(self, state: State, sound: bool, interval: float) -> bool:
-        """A state that fixes or better sensors have borne out may overrule the receiver for as long again."""
-        sigma = float(self._sigmas[0])
-        pinned = state.covariance[X, X] + state.covariance[Y, Y] < sigma**2 / 2
-        credit = state.levels.get(_CREDIT, 0.0) + (interval if sound or pinned else -interval)
+    def _excused(self, state: State, sound: bool, aided: bool, interval: float) -> bool:
+        """A state that fixes or other sensors have borne out may overrule the receiver for as long again."""
+        credit = state.levels.get(_CREDIT, 0.0) + (interval if sound or aided else -interval)
+        guessing = not aided and state.covariance[VX, VX] + state.covariance[VY, VY] > MEASURED_SPEED**2
         # A receiver that claims centimetres has checked them.
-        state.levels[_CREDIT] = min(max(credit, 0.0), MOST_CREDIT * min(sigma, 1.0))
-        return not sound and credit > 0
+        most = 0.0 if guessing else MOST_CREDIT * min(float(self._sigmas[0]), 1.0)
+        state.levels[_CREDIT] = min(max(credit, 0.0), most)
+        return not sound and state.levels[_CREDIT] > 0
 
     def _errors(self, state: State) -> Columns:
         """Their columns, fitted to the present claim. A worse claim adds error; a better one sheds it."""
@@ -146,3 +150,25 @@ class GnssBatch:
             state.levels[name] = now
             columns.append(column)
         return np.array(columns)
+
+
+def _is_aided(state: State, errors: Columns) -> bool:
+    """Whether another position sensor has been heard lately."""
+    heard = state.traits[LAST_USED] > state.stamp - AID_TIME
+    heard[:CORE] = heard[errors] = False
+    return bool(heard.any())
+
+
+def _allow_for_leap(
+    state: State, axes: slice, gap: Array, expected: Array, errors: Columns, aided: bool
+) -> None:
+    """Make room for a fix far from its prediction: in the motion, if that is a guess, or else in the error."""
+    if gap @ np.linalg.solve(expected, gap) <= LEAP:
+        return
+    position, velocity = np.arange(X, Z + 1)[axes], np.arange(VX, VZ + 1)[axes]
+    swerve = MANOEUVRE**2 * state.covariance[np.ix_(velocity, velocity)]
+    if aided or gap @ np.linalg.solve(expected + swerve, gap) > LEAP:
+        state.covariance[errors, errors] += gap @ gap
+    else:
+        motion = np.concatenate((position, velocity))
+        state.covariance[np.ix_(motion, motion)] += np.outer(np.tile(gap, 2), np.tile(gap, 2))
