@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     origin = None
     for path in arguments.surveys:
         survey = recording_at(path, arguments, origin)
-        origin = origin or survey.site.origin
+        origin = origin or survey.site.datum
         if survey.truth is None:
             raise InputError(
                 f"{path} has no truth.csv or marks, which say where each reading was taken; "

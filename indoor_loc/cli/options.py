@@ -5,6 +5,7 @@ from pathlib import Path
 
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.recording import Recording
+from indoor_loc.site import Datum
 
 
 def add_recording_options(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +20,5 @@ def add_align_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--align", action="store_true", help="turn and shift truth to fit, before scoring")
 
 
-def recording_at(
-    path: Path, arguments: argparse.Namespace, origin: tuple[float, float] | None = None
-) -> Recording:
+def recording_at(path: Path, arguments: argparse.Namespace, origin: Datum | None = None) -> Recording:
     return open_recording(path, arguments.site, arguments.robot, origin, arguments.mapping, arguments.truth)

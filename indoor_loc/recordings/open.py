@@ -5,10 +5,12 @@ from pathlib import Path
 
 from indoor_loc.errors import InputError
 from indoor_loc.recordings.bags.detection import is_bag, require_rosbags
+from indoor_loc.recordings.datum import with_datum
 from indoor_loc.recordings.folder import read_folder
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.single_file import read_single_file
 from indoor_loc.recordings.truth_source import TruthSource
+from indoor_loc.site import Datum
 
 MAX_HEIGHT_DIFFERENCE = 25.0
 
@@ -17,7 +19,7 @@ def open_recording(
     path: Path,
     site: Path | None = None,
     robot: Path | None = None,
-    origin: tuple[float, float] | None = None,
+    origin: Datum | None = None,
     mapping: Path | None = None,
     truth: str | None = None,
 ) -> Recording:
@@ -38,6 +40,7 @@ def open_recording(
             read_folder(path, site, robot) if path.is_dir() else read_single_file(path, site, robot, origin)
         )
         recording = _with_truth(recording, Path(truth)) if truth else recording
+    recording = with_datum(recording)
     return replace(recording, notices=(*recording.notices, *_check_height(recording)))
 
 
