@@ -10,6 +10,7 @@ import argparse
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 from operator import attrgetter
 from pathlib import Path
 
@@ -20,7 +21,7 @@ from indoor_loc.estimate import Array
 from indoor_loc.measurements import Odometry, Range
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.robot import Robot
-from indoor_loc.site import Site
+from indoor_loc.site import Anchor, Site
 from indoor_loc.survey.frame import fit_similarity
 from indoor_loc.survey.givens import Givens
 from indoor_loc.survey.survey import survey_drive, survey_truth
@@ -66,12 +67,16 @@ def main() -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     for path in parser.parse_args().files:
         recording, withheld = load(path)
-        for poses, survey, given, alignments in (
-            ("odometry", survey_drive, replace(recording, truth=None), ("rigid", "with scale")),
-            ("truth", survey_truth, recording, ("unaligned",)),
+        blind = replace(recording, truth=None)
+        ends = max(combinations(withheld, 2), key=lambda pair: abs(withheld[pair[0]] - withheld[pair[1]]))
+        taped = Site({name: Anchor((withheld[name].real, withheld[name].imag, 0.0)) for name in ends})
+        for poses, survey, given, site, alignments in (
+            ("odometry", survey_drive, blind, Site(), ("rigid", "with scale")),
+            ("odometry and two anchors", survey_drive, blind, taped, ("unaligned",)),
+            ("truth", survey_truth, recording, Site(), ("unaligned",)),
         ):
             start = time.process_time()
-            found = survey(given, Givens())
+            found = survey(given, Givens(site))
             spent, missed = time.process_time() - start, errors(found.site, withheld)
             worst = ", ".join(f"{name} {missed[name].max():.3f} m" for name in alignments)
             shape = max(spread.shape for spread in found.spreads.values())

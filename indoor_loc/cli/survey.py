@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from indoor_loc.errors import InputError
@@ -18,9 +19,10 @@ from indoor_loc.site import Site
 from indoor_loc.survey.findings import Findings
 from indoor_loc.survey.givens import Givens
 from indoor_loc.survey.pairs import read_pairs
+from indoor_loc.survey.satellites import survey_gnss
 from indoor_loc.survey.survey import survey_drive, survey_pairs, survey_truth
 
-SURVEYS = {"truth": survey_truth, "odometry": survey_drive}
+SURVEYS = {"truth": survey_truth, "gnss": survey_gnss, "odometry": survey_drive}
 TABLE_SUFFIXES = (".csv", ".tsv")
 SITE_NAMES = ("site.yaml", "site.yml", "anchors.csv")
 MAX_HEIGHT = 1e4
@@ -97,6 +99,7 @@ def _from_recording(arguments: argparse.Namespace, output: Path) -> Findings:
         print(f"note: {notice}", file=sys.stderr)
     present = {
         "truth": recording.truth is not None,
+        "gnss": GnssFix in recording.kinds and recording.site.datum is not None,
         "odometry": Odometry in recording.kinds,
     }
     if not (usable := [name for name in SURVEYS if present[name] and arguments.poses in (None, name)]):
@@ -105,7 +108,11 @@ def _from_recording(arguments: argparse.Namespace, output: Path) -> Findings:
         raise InputError(f"{arguments.source} has no {wanted} to tell how the tag moved{hint}")
     if arguments.frame and (usable[0] != "odometry" or len(recording.site.anchors) > 1):
         raise InputError("--frame has no effect where known poses or two listed anchors set the frame")
-    return SURVEYS[usable[0]](recording, _givens(arguments, recording.site))
+    site = recording.site
+    if usable[0] != "gnss":  # a datum guessed from the first fix says nothing of any other frame
+        file = arguments.site or _own_site(arguments.source)
+        site = replace(site, datum=read_site(file).datum if file else None)
+    return SURVEYS[usable[0]](recording, _givens(arguments, site))
 
 
 def _own_site(source: Path) -> Path | None:

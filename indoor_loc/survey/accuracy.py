@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from indoor_loc.angles.geometry import Sights
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
-from indoor_loc.fusion.sensors import light
+from indoor_loc.fusion.sensors import bearings, light
 from indoor_loc.fusion.sensors.paths import LADDER, LADDER_WEIGHTS, LADDER_WIDTH
 from indoor_loc.fusion.sensors.radios import RADIOS
 from indoor_loc.light.channel import predicted_rss, rss_sigma
@@ -55,18 +56,22 @@ def expected_accuracy(site: Site, robot: Robot, floor: FloorPlan | None, reach: 
     points = np.stack([*np.meshgrid(xs, ys), np.full((len(ys), len(xs)), height)], axis=-1).reshape(-1, 3)
     axes = 3 if robot.height is None else 2
     information = np.tile(np.eye(axes) / (10 * NO_FIX) ** 2, (len(points), 1, 1))
-    moments = np.zeros((len(points), 3, 3))
+    moments, sighted = np.zeros((len(points), 3, 3)), np.zeros(len(points), dtype=bool)
     for position, slopes in _sources(site, robot, floor, reach, points):
         information += slopes[:, :axes, None] * slopes[:, None, :axes]
-        place = np.array((position[0] - xs[0], position[1] - ys[0], 1.0))
-        moments[np.linalg.norm(slopes, axis=1) > 1 / NO_FIX] += np.outer(place, place)
+        heard = np.linalg.norm(slopes, axis=1) > 1 / NO_FIX
+        if position is None:
+            sighted |= heard
+        else:
+            place = np.array((position[0] - xs[0], position[1] - ys[0], 1.0))
+            moments[heard] += np.outer(place, place)
     shared = max((lamp.error.position for lamp in site.luminaires.values() if lamp.error), default=0.0)
     variances = np.linalg.inv(information)[:, :2, :2].trace(axis1=1, axis2=2)
     errors = np.sqrt(variances + (0.0 if site.anchors else 2 * shared**2))
     errors[errors > NO_FIX] = np.inf
     if floor:
         errors[floor.at(points[:, :2]) != FREE] = np.nan
-    mirrored = np.isfinite(errors) & _in_line(moments)
+    mirrored = np.isfinite(errors) & _in_line(moments) & ~sighted
     return Accuracy(xs, ys, height, errors.reshape(len(ys), -1), mirrored.reshape(len(ys), -1))
 
 
@@ -87,12 +92,20 @@ def _grid(site: Site, floor: FloorPlan | None) -> tuple[Array, Array]:
 
 def _sources(
     site: Site, robot: Robot, floor: FloorPlan | None, reach: float, points: Array
-) -> Iterator[tuple[Array, Array]]:
-    """Each one's position, and how its reading changes with the robot's, in standard deviations a metre."""
+) -> Iterator[tuple[Array | None, Array]]:
+    """How each reading changes with the robot's position, in standard deviations a metre.
+
+    It comes after its source's position, or after None for an angle, which has no mirror image.
+    """
     tags = points + np.array((0.0, 0.0, np.mean([arm[2] for arm in robot.tags.values()] or 0.0)))
     for anchor in site.anchors.values():
         position = np.array(anchor.position)
-        yield position, _range_slopes(anchor, tags, _hidden(floor, position, points, reach), reach)
+        hidden = _hidden(floor, position, points, reach)
+        if anchor.radio != "ble":
+            yield position, _range_slopes(anchor, tags, hidden, reach)
+            continue
+        heard = ~hidden & (np.linalg.norm(tags - position, axis=1) <= reach)
+        yield from ((None, slopes * heard[:, None]) for slopes in _bearing_slopes(anchor, tags))
     photodiodes = points + np.array((0.0, 0.0, robot.photodiode.position[2]))
     for lamp in site.luminaires.values():
         position = np.array(lamp.position)
@@ -123,6 +136,17 @@ def _range_slopes(anchor: Anchor, tags: Array, hidden: Mask, reach: float) -> Ar
     in_sight = ~hidden * (1 - errors.blocked_share) * np.exp(lengths / -errors.clear_distance)
     information = (in_sight / clear + (1 - in_sight) * when_blocked) * (lengths <= reach)
     slopes: Array = rays * (np.sqrt(information) / lengths)[:, None]
+    return slopes
+
+
+def _bearing_slopes(anchor: Anchor, tags: Array) -> Array:
+    """Of azimuths, then of elevations."""
+    sights = Sights([anchor])
+    angles, spans = (part[..., 0].T for part in sights.angles(tags[:, None]))
+    multipath = bearings.MULTIPATH.sigma * np.hypot(1, bearings.NEAR_REFLECTORS / spans)
+    sigmas = np.hypot(multipath, bearings.SCATTER) * np.array([[1.0], [bearings.ELEVATION_FACTOR]])
+    in_front = np.abs(angles[0]) < math.pi / 2
+    slopes: Array = sights.gradients(angles, spans) * (in_front / sigmas)[..., None]
     return slopes
 
 

@@ -186,6 +186,7 @@ def adjust(problem: Problem, unknowns: Array, steps: int = 60) -> Array:
 
 
 def with_measured_scatter(problem: Problem, unknowns: Array) -> Problem:
-    if not problem.used.any():
-        return problem
-    return replace(problem, scatter=scatter_of(problem.misses(unknowns)[problem.used], problem.errors))
+    """Judged by the ranges that read short, as no blocked path is among them."""
+    misses = problem.misses(unknowns)[problem.used]
+    short = misses[misses < 0]
+    return replace(problem, scatter=scatter_of(short, problem.errors)) if len(short) else problem

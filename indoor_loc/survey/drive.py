@@ -12,7 +12,7 @@ from indoor_loc.estimate import Array
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.survey.adjustment import BIAS, Problem, adjust, with_measured_scatter
 from indoor_loc.survey.ends import DrivenTags, Legs
-from indoor_loc.survey.givens import ANYWHERE, Givens
+from indoor_loc.survey.givens import ANYWHERE, USUAL_RISE, Givens
 from indoor_loc.survey.odometry import Reckoning
 from indoor_loc.survey.placing import place
 from indoor_loc.survey.tag_ranges import body_height, tag_ranges
@@ -29,7 +29,7 @@ def solve_drive(recording: Recording, givens: Givens, reckoning: Reckoning) -> t
     ranges = ranges.where(ranges.one_per(reckoning.reach(ranges.stamps, ranges.arms)[0]))
     poses, travels, arms = reckoning.reach(ranges.stamps, ranges.arms)
     heights = body_height(recording) + ranges.arms[:, 2]
-    means, sigmas = givens.priors(ranges.names, float(heights.mean()))
+    means, sigmas = givens.priors(ranges.names, float(heights.mean()) + USUAL_RISE)
     head, legs = len(means), reckoning.legs
 
     def first_poses(count: int) -> Problem:

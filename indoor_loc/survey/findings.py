@@ -16,6 +16,7 @@ from indoor_loc.survey.givens import Givens
 from indoor_loc.survey.uncertainty import shape_sigmas
 
 NOTABLE_SCALE = 0.01
+MUCH_BLOCKED = 0.18
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,10 @@ def findings(
     notes = [*_fit_notes(framed, covariance), *_height_notes(framed, spreads)]
     if not framed.in_site_frame and (givens.site.luminaires or givens.site.map or givens.site.radio_map):
         notes.append("this frame is not that of the site's lamps or maps; list two anchors to join the two")
-    return Findings(replace(givens.site, anchors=anchors), spreads, undetermined, framed.description, notes)
+    site = replace(givens.site, anchors=anchors)
+    if not framed.in_site_frame:
+        site = replace(site, datum=None, yaw=None)  # they would tie the wrong frame to the Earth
+    return Findings(site, spreads, undetermined, framed.description, notes)
 
 
 def _fit_notes(framed: Framed, covariance: Array) -> list[str]:
@@ -83,6 +87,8 @@ def _fit_notes(framed: Framed, covariance: Array) -> list[str]:
             "measure two distant anchors and list them in a site file"
         )
     if problem.partners is None:
+        if odd.sum() > MUCH_BLOCKED * problem.used.sum():
+            notes.append("so many were blocked that errors may exceed those shown; drive more laps")
         if problem.scatter > 3 * problem.errors.noise:
             notes.append(
                 f"ranges miss by {problem.scatter:.1f} m as a rule; check units, clocks and the poses"

@@ -13,8 +13,8 @@ from indoor_loc.site import Radio, Site
 
 TAPE_SIGMA = 0.02
 ANYWHERE = 1e3
-USUAL_RISE, RISE_SIGMA = 1.5, 2.0
-"""An anchor of unknown height is about this far above the tag."""
+USUAL_RISE, HEIGHT_SIGMA = 1.5, 2.0
+"""An anchor of unknown height is about this far above a tag that keeps to the floor."""
 MAX_ANCHORS = 200
 
 
@@ -50,14 +50,14 @@ class Givens:
         if listed := [name for name in self.heights if name in self.site.anchors]:
             raise InputError(f"--height names {listed[0]!r}, whose position the site file already gives")
 
-    def priors(self, names: Sequence[str], tag_height: float) -> tuple[Array, Array]:
+    def priors(self, names: Sequence[str], usual_height: float) -> tuple[Array, Array]:
         """Means and standard deviations of all but the track. No anchor is tied to the map yet."""
         errors = self.errors
         means = [0.0] * 5
         sigmas = [errors.offset.sigma, errors.scale.sigma]
         sigmas += [wheels.SCALE_SIGMA, wheels.TURN_SCALE_SIGMA, wheels.TURN_BIAS_SIGMA]
         for height in map(self.height_of, names):
-            z, z_sigma = (tag_height + USUAL_RISE, RISE_SIGMA) if height is None else (height, TAPE_SIGMA)
+            z, z_sigma = (usual_height, HEIGHT_SIGMA) if height is None else (height, TAPE_SIGMA)
             means += [0.0, 0.0, z, 0.0]
             sigmas += [ANYWHERE, ANYWHERE, z_sigma, errors.anchor_bias.sigma]
         return np.array(means), np.array(sigmas)

@@ -5,10 +5,10 @@ import numpy as np
 from indoor_loc.calibration.survey import positions, truth_of
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.recording import Recording
-from indoor_loc.survey.adjustment import BIAS, Problem, Z
+from indoor_loc.survey.adjustment import Problem, Z
 from indoor_loc.survey.ends import KnownPoints
-from indoor_loc.survey.givens import Givens
-from indoor_loc.survey.placing import cells, place
+from indoor_loc.survey.givens import USUAL_RISE, Givens
+from indoor_loc.survey.placing import all_placed, cells, is_level
 from indoor_loc.survey.tag_ranges import TagRanges, tag_ranges
 
 SPACING = 0.15
@@ -27,7 +27,7 @@ def solve_truth(recording: Recording, givens: Givens) -> tuple[Problem, Array]:
 
 def solve_at(points: Array, ranges: TagRanges, givens: Givens) -> tuple[Problem, Array]:
     """From where the tag was for each range."""
-    means, sigmas = givens.priors(ranges.names, float(points[:, Z].mean()))
+    means, sigmas = givens.priors(ranges.names, float(points[:, Z].mean()) + USUAL_RISE * is_level(points))
     used, errors = np.ones(len(points), dtype=bool), givens.errors
     problem = Problem(
         ranges.names,
@@ -41,8 +41,4 @@ def solve_at(points: Array, ranges: TagRanges, givens: Givens) -> tuple[Problem,
         errors.noise,
     )
     problem.anchors(means)[:, :Z] = points[:, :Z].mean(0)
-    unknowns = means.copy()
-    for anchor in range(len(ranges.names)):
-        if placing := place(problem, unknowns, anchor):
-            problem.anchors(unknowns)[anchor, :BIAS] = placing.position
-    return problem, unknowns
+    return problem, all_placed(problem, means)

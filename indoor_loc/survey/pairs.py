@@ -14,10 +14,10 @@ from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.columns import Column
 from indoor_loc.recordings.csv_file import read_blocks
-from indoor_loc.survey.adjustment import BIAS, Problem, Z, adjust, cost
+from indoor_loc.survey.adjustment import Problem, Z, adjust, cost
 from indoor_loc.survey.ends import OtherAnchors
 from indoor_loc.survey.givens import Givens
-from indoor_loc.survey.placing import place
+from indoor_loc.survey.placing import all_placed
 
 Pairs = Mapping[tuple[str, str], Sequence[float]]
 """The ranges measured between each two anchors, whose ids are in order."""
@@ -110,10 +110,7 @@ def _unfolded(problem: Problem, generator: np.random.Generator, shake: float) ->
 
 def _settled(problem: Problem, unknowns: Array) -> Array:
     unknowns = adjust(replace(problem, scatter=5 * problem.scatter), unknowns, 10)
-    for anchor in range(len(problem.names)):
-        if placing := place(problem, unknowns, anchor):
-            problem.anchors(unknowns)[anchor, :BIAS] = placing.position
-    return adjust(problem, unknowns)
+    return adjust(problem, all_placed(problem, unknowns))
 
 
 def _folds(problem: Problem, unknowns: Array) -> list[Array]:

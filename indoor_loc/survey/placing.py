@@ -70,14 +70,30 @@ def place(problem: Problem, unknowns: Array, anchor: int) -> Placing | None:
             damping = 0.002 * information.trace(axis1=1, axis2=2).clip(max=pulls.shape[2] / scatter**2)
             places += np.linalg.solve(information + damping[:, None, None] * np.eye(3), downhill)[..., 0]
 
+    if is_level(points) and problem.partners is None:
+        # Either side of a level track fits alike, so take that of the expected height.
+        plane = points[:, Z].mean()
+        places[:, Z] = plane + np.copysign(places[:, Z] - plane, height - plane)
     # Ranges taken close together share their error, so they count as one.
     independent = (cells(points, problem.errors.multipath.distance).max() + 1) / len(points)
     costs = independent * costs.sum(1) + firmness[Z] * (places[:, Z] - height) ** 2 / 2
     best = int(costs.argmin())
     sigma = float(np.sqrt(np.linalg.eigvalsh(np.linalg.inv(information[best])[:Z, :Z])[-1] / independent))
     apart = np.linalg.norm((places - places[best])[:, : Z if is_level(points) else BIAS], axis=1)
-    rivals = places[(apart > max(4 * sigma, 5 * scatter)) & (costs < costs[best] + RIVAL_COST)]
+    rivals = places[
+        (apart > max(4 * sigma, 5 * scatter, 10 * problem.errors.multipath.sigma))
+        & (costs < costs[best] + RIVAL_COST)
+    ]
     return Placing(places[best], sigma, rivals[0] if len(rivals) else None)
+
+
+def all_placed(problem: Problem, unknowns: Array) -> Array:
+    """With each anchor in turn moved to its best place, which frees any from a local minimum."""
+    unknowns = unknowns.copy()
+    for anchor in range(len(problem.names)):
+        if placing := place(problem, unknowns, anchor):
+            problem.anchors(unknowns)[anchor, :BIAS] = placing.position
+    return unknowns
 
 
 def _starts(points: Array, distances: Array, height: float) -> Array:

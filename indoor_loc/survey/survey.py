@@ -18,6 +18,7 @@ from indoor_loc.survey.givens import Givens
 from indoor_loc.survey.known_poses import solve_truth
 from indoor_loc.survey.odometry import Reckoning
 from indoor_loc.survey.pairs import Pairs, solve_pairs
+from indoor_loc.survey.placing import all_placed
 from indoor_loc.survey.uncertainty import covariance_of, shape_sigmas, weighed
 
 Framer = Callable[[Problem, Array, Givens, Sequence[int]], Framed]
@@ -50,7 +51,10 @@ def survey_truth(recording: Recording, givens: Givens) -> Findings:
 def from_tags(
     problem: Problem, unknowns: Array, givens: Givens, framer: Framer, causes: Sparse | None = None
 ) -> Findings:
-    for _ in range(3):
+    for _ in range(2):
+        unknowns = adjust(problem := weighed(problem, unknowns), unknowns)
+        unknowns = all_placed(problem, unknowns)
+    for _ in range(2):
         problem = weighed(problem, unknowns)
         unknowns = adjust(problem, unknowns)
     return _finish(problem, unknowns, givens, framer, _doubts(problem, unknowns, givens, {}), causes)

@@ -6,11 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from indoor_loc.estimate import Array
-from indoor_loc.survey.adjustment import Linearised, Problem, Sparse, Z, column, with_measured_scatter
+from indoor_loc.survey.adjustment import BIAS, Linearised, Problem, Sparse, Z, column, with_measured_scatter
+from indoor_loc.survey.doubts import CLEAR
 from indoor_loc.survey.frame import level
 from indoor_loc.survey.placing import cells
 
 MIN_ROUGHNESS = 0.4
+SECTOR = 0.5
+"""Radians within which paths from an anchor meet the same obstacles."""
 
 
 def covariance_of(problem: Problem, unknowns: Array, causes: Sparse | None = None) -> Array:
@@ -20,20 +23,35 @@ def covariance_of(problem: Problem, unknowns: Array, causes: Sparse | None = Non
 
 
 def weighed(problem: Problem, unknowns: Array) -> Problem:
-    """Weights for a tag's ranges, from how they miss.
+    """Weights for a tag's ranges, from how they miss."""
+    problem = with_measured_scatter(problem, unknowns)
+    misses = problem.misses(unknowns) / problem.scatter
+    common = max(problem.errors.multipath.sigma / problem.scatter, 0.5) ** 2
+    shares = 1 / (1 + common * _repeats(problem, unknowns, blocked=float(np.mean(misses > CLEAR))))
+    return replace(problem, roughness=_roughness(problem.distances, misses), shares=shares)
 
-    Long paths scatter more than short ones. And a path has much the same error wherever the tag is at much
-    the same place, however often it returns.
-    """
-    problem, term = with_measured_scatter(problem, unknowns), problem.errors.multipath
-    sizes = np.abs(problem.misses(unknowns) / problem.scatter).clip(max=3.0)
-    lengths = problem.distances.clip(*np.percentile(problem.distances, (1, 99)))
+
+def _roughness(distances: Array, misses: Array) -> Array:
+    """Long paths scatter more than short ones; a straight line through the misses says how much."""
+    sizes, lengths = np.abs(misses).clip(max=CLEAR), distances.clip(*np.percentile(distances, (1, 99)))
     lengths -= lengths.mean()
     growth = max(float(lengths @ sizes / (lengths @ lengths * sizes.mean() + 1e-9)), 0.0)
-    paths = cells(problem.ends.locate(unknowns)[0], 2 * term.distance) * len(problem.names) + problem.owners
-    common = max(term.sigma / problem.scatter, 0.5) ** 2
-    shares = 1 / (1 + common * np.bincount(paths)[paths])
-    return replace(problem, roughness=(1 + growth * lengths).clip(MIN_ROUGHNESS), shares=shares)
+    return np.maximum(1 + growth * lengths, MIN_ROUGHNESS)
+
+
+def _repeats(problem: Problem, unknowns: Array, blocked: float) -> Array:
+    """How many ranges have the same error as each one, however far apart in time.
+
+    They are those from the same place and, as far as paths are `blocked`, those from the same direction.
+    """
+    points = problem.ends.locate(unknowns)[0]
+    rays = points - problem.anchors(unknowns)[problem.owners, :BIAS]
+    directions = rays / (np.linalg.norm(rays, axis=1, keepdims=True) + 1e-9)
+    # Half a sector over, so that level rays do not straddle a border.
+    groups = cells(points, 2 * problem.errors.multipath.distance), cells(directions + SECTOR / 2, SECTOR)
+    paths = (group * len(problem.names) + problem.owners for group in groups)
+    nearby, in_line = (np.bincount(path)[path] for path in paths)
+    return np.asarray(nearby + blocked * in_line)
 
 
 def shape_sigmas(problem: Problem, unknowns: Array, covariance: Array, among: Sequence[int]) -> Array:

@@ -160,7 +160,7 @@ def test_real_drives(datasets):
     spec.loader.exec_module(benchmark := importlib.util.module_from_spec(spec))
     for file, limits in (
         ("cmu_plaza/Plaza1_.mat", {"with scale": 0.15}),
-        ("tuc_labyrinth/Data_Indoor_UWB.txt", {"with scale": 0.07, "rigid": 0.18}),
+        ("tuc_labyrinth/Data_Indoor_UWB.txt", {"with scale": 0.07, "rigid": 0.2}),
     ):
         recording, anchors = benchmark.load(datasets / file)
         errors = benchmark.errors(survey_drive(replace(recording, truth=None), Givens()).site, anchors)

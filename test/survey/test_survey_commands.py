@@ -114,3 +114,11 @@ def test_plan_draws_over_the_floor_plan(tmp_path, capsys):
         colours = np.asarray(picture.convert("RGB"), dtype=int)
     assert np.mean(np.ptp(colours, axis=2) > 40) > 0.4
     assert 0.005 < np.mean(colours.max(2) < 50) < 0.05, "one thin wall, markers and text"
+
+
+def test_bearings_fix_a_place_in_front_of_their_anchors_only():
+    site = Site({"a": Anchor((0, 0, 2), "ble"), "b": Anchor((0, 6, 2), "ble")})
+    accuracy = expected_accuracy(site, ROBOT, None, 40.0)
+    assert 0.5 < at(accuracy, 0.9, 3) < 3
+    assert at(accuracy, -0.9, 3) == math.inf
+    assert not accuracy.mirrored.any()
