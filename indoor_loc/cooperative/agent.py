@@ -102,7 +102,11 @@ class Agent:
     def status(self) -> Status:
         status = self._aided.status()
         dropped = Counter(status.dropped) + Counter(self._screen.counted(status).dropped)
-        return replace(status, dropped=dict(dropped))
+        # A radio often hears a peer before the network does.
+        unknown = tuple(
+            name for name in status.unknown_ids if name.removeprefix("anchor ") not in self._peers
+        )
+        return replace(status, dropped=dict(dropped), unknown_ids=unknown)
 
     def _may_be_to_peer(self, reading: Range) -> bool:
         usable = abs(reading.stamp) <= MAX_STAMP and abs(reading.distance) <= MAX_RANGE

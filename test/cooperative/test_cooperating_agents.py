@@ -148,6 +148,10 @@ def test_bad_offers_are_counted_and_dropped():
     agent.add(Range(4.2, "stranger", 3.0))
     assert agent.poses_until(4.6)[-1].position[:2] == pytest.approx((1, 2), abs=0.2)
     assert agent.status().dropped == {"invalid": 2, "late": 1, "unknown_id": 1}
+    assert agent.status().unknown_ids == ("anchor stranger",)
+    agent.add(parked(4.7, "stranger", (0.0, 0.0, 0.0)))
+    agent.poses_until(4.8)
+    assert not agent.status().unknown_ids
 
 
 @pytest.mark.parametrize("name", ["", "a,b", "x" * 33, "A1"])
