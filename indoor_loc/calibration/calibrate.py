@@ -69,7 +69,7 @@ def _merged(sites: Sequence[Site]) -> Site:
             )
     stated = {
         name: next((value for site in sites if (value := getattr(site, name)) is not None), None)
-        for name in ("map", "yaw", "radio_map", "origin")
+        for name in ("map", "yaw", "radio_map", "datum")
     }
     return Site(anchors, lamps, **stated)
 
