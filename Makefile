@@ -1,7 +1,14 @@
 # Every target sets up what it needs in .venv. None needs ROS to be installed.
 PYTHON ?= python3
-VENV ?= .venv
+# `make test WHEELS=jazzy` uses ROS 2 Jazzy in place of Kilted, in .venv-jazzy.
+WHEELS ?= kilted
+SUFFIX := $(filter-out -kilted,-$(WHEELS))
+VENV ?= .venv$(SUFFIX)
 BIN := $(VENV)/bin
+
+ifeq ($(filter kilted jazzy,$(WHEELS)),)
+$(error WHEELS must be kilted or jazzy)
+endif
 
 # A sourced ROS, or another environment's wheels, must not leak into this one.
 unexport PYTHONPATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION ROS_DISTRO _ROS_WHEELS_BOOTSTRAP_COMPLETE
@@ -27,7 +34,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.ros $(VENV)/.dev: $(VENV)/.%: setup.py | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --editable '.[$*$(SUFFIX)]'
 	@touch $@
 
 $(VENV)/.tf2_msgs: $(VENV)/.dev $(wildcard test/tf2_build/*.* test/tf2_build/msg/*)
