@@ -3,6 +3,7 @@
   ros__parameters:
     device: dwm1001
     port: /dev/ttyACM0
+    frame_id: ""   # the antenna's frame, if the robot file lists no tags
 
 /**/fusion_node:
   ros__parameters:
@@ -12,3 +13,4 @@
     base_frame: base_link
     publish_tf: true
     transform_tolerance: 0.5
+    memory: ""     # such as ~/.ros/indoor_loc.json, to keep learnt biases across restarts

@@ -25,7 +25,13 @@ from rclpy.signals import SignalHandlerOptions
 TIMEOUT = 90.0
 DEPTH = 2000
 # Moved into each test's own namespace, so that tests never hear one another.
-GLOBAL_TOPICS = ("clock", "diagnostics", "tf", "tf_static")
+GLOBAL_TOPICS = ("clock", "diagnostics", "tf", "tf_static", "fleet/poses", "fleet/ranges")
+
+
+def script_of(executable):
+    """A command that does what the console script does."""
+    script = f"import sys; from indoor_loc.ros.{executable} import main; sys.argv[0] = {executable!r}"
+    return [sys.executable, "-c", f"{script}; sys.exit(main())"]
 
 
 class Process:
@@ -74,11 +80,10 @@ class Graph:
         self.node.destroy_node()
         self._context.try_shutdown()
 
-    def start(self, executable, params_file=None, env=None, **parameters):
-        """Start indoor_loc.ros.<executable> as its console script would."""
-        script = f"import sys; from indoor_loc.ros.{executable} import main; sys.argv[0] = {executable!r}"
-        command = [sys.executable, "-c", f"{script}; sys.exit(main())", "--ros-args"]
-        command += ["-r", f"__ns:={self.namespace}"]
+    def start(self, path, params_file=None, env=None, **parameters):
+        """Start a node. `path` is its executable, after any further namespace, as in agv1/fusion_node."""
+        namespace, _, executable = f"{self.namespace}/{path}".rpartition("/")
+        command = [*script_of(executable), "--ros-args", "-r", f"__ns:={namespace}"]
         for topic in GLOBAL_TOPICS:
             command += ["-r", f"/{topic}:={self.namespace}/{topic}"]
         if params_file:
@@ -130,7 +135,7 @@ class Graph:
         """Spin until `condition()` is true, and return it. `each_turn` is called up to 20 times a second."""
         deadline, next_turn = time.monotonic() + timeout, 0.0
         while not (result := condition()):
-            crashed = any("Traceback" in p.output for p in self._processes if p.popen.poll())
+            crashed = any("Traceback" in p.output for p in self._processes)
             if crashed or time.monotonic() > deadline:
                 outputs = "\n".join(process.output for process in self._processes)
                 raise AssertionError(f"gave up waiting for {what}. The nodes said:\n{outputs}")

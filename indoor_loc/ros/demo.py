@@ -1,7 +1,6 @@
 """`make demo`: the real nodes locate a simulated AGV, whose tag speaks DWM1001 on a pseudo-terminal."""
 
 import argparse
-import math
 import os
 import signal
 import subprocess
@@ -15,7 +14,6 @@ from pathlib import Path
 import numpy as np
 import rclpy
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
@@ -33,7 +31,7 @@ from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.robot_file import write_robot
 from indoor_loc.recordings.site_file import write_site
 from indoor_loc.replay import replay
-from indoor_loc.ros.stamps import to_time
+from indoor_loc.ros.simulator_node import Base
 from indoor_loc.simulation.dwm1001 import Dwm1001Emulator
 from indoor_loc.simulation.presets import DWM1001
 from indoor_loc.simulation.simulate import simulate
@@ -52,23 +50,12 @@ class Agv(Node):
         self.readings: list[Measurement] = []
         self.poses: list[Estimate] = []
         self._started = started
-        self._x = self._y = self._yaw = self._stamp = 0.0
-        self._odometry = self.create_publisher(OdometryMessage, "odom", 50)
+        self._base = Base(self, started)
         self.create_subscription(PointCloud2, "ranges", self._keep_ranges, qos_profile_sensor_data)
         self.create_subscription(PoseWithCovarianceStamped, "pose", self._keep_pose, 100)
 
     def roll(self, reading: Odometry) -> None:
-        interval, self._stamp = reading.stamp - self._stamp, reading.stamp
-        self._x += reading.vx * interval * math.cos(self._yaw)
-        self._y += reading.vx * interval * math.sin(self._yaw)
-        self._yaw += reading.wz * interval
-        message = OdometryMessage(child_frame_id="base_link")
-        message.header.stamp, message.header.frame_id = to_time(self._started + reading.stamp), "odom"
-        pose, twist = message.pose.pose, message.twist.twist
-        pose.position.x, pose.position.y = self._x, self._y
-        pose.orientation.z, pose.orientation.w = math.sin(self._yaw / 2), math.cos(self._yaw / 2)
-        twist.linear.x, twist.angular.z = reading.vx, reading.wz
-        self._odometry.publish(message)
+        self._base.roll(reading)
         self.readings.append(reading)
 
     def _keep_ranges(self, cloud: PointCloud2) -> None:

@@ -9,7 +9,8 @@ from indoor_loc.methods import DEFAULT_METHOD, DEFAULT_RATE
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site
 from indoor_loc.robot import Robot
-from indoor_loc.ros.parameters import declare, require_path
+from indoor_loc.ros.memory import Memory
+from indoor_loc.ros.parameters import declare, declare_path, require_path
 from indoor_loc.ros.transforms import Frames
 from indoor_loc.site import Site
 
@@ -23,6 +24,8 @@ class Settings:
     frames: Frames
     publish_tf: bool
     transform_tolerance: float
+    agent: str
+    memory: Memory
 
 
 def declare_settings(node: Node) -> Settings:
@@ -33,9 +36,12 @@ def declare_settings(node: Node) -> Settings:
     )
     if len({frames.map, frames.odom, frames.base} - {""}) < 3:
         raise InputError("parameters map_frame, odom_frame and base_frame must be three different names")
+    site = require_path(node, "site", "The site file: where the anchors and lamps are.")
+    robot = require_path(node, "robot", "The robot file: its platform and sensor mounts.")
+    memory = declare_path(node, "memory", "A file in which to keep learnt biases across restarts.")
     return Settings(
-        site=read_site(require_path(node, "site", "The site file: where the anchors and lamps are.")),
-        robot=read_robot(require_path(node, "robot", "The robot file: its platform and sensor mounts.")),
+        site=read_site(site),
+        robot=read_robot(robot),
         method=declare(node, "method", DEFAULT_METHOD, "The estimator, as for indoor-loc replay --method."),
         rate=declare(node, "rate", DEFAULT_RATE, "Poses a second.", limits=(1, 200)),
         frames=frames,
@@ -43,4 +49,6 @@ def declare_settings(node: Node) -> Settings:
         transform_tolerance=declare(
             node, "transform_tolerance", 0.5, "Seconds by which map -> odom is dated ahead.", limits=(0, 10)
         ),
+        agent=declare(node, "agent", "", "To join a fleet: the id by which peers' radios know this one."),
+        memory=Memory(memory, (site, robot)),
     )

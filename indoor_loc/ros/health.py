@@ -20,10 +20,13 @@ _PHASES = {
     "waiting": (
         WARN,
         "No fix yet: waiting for readings from three or more anchors or lamps of the site file, "
-        "or for a scan that its radio map knows",
+        "for a scan that its radio map knows, or for GNSS, peers or another source's pose",
     ),
     "tracking": (OK, "Tracking"),
-    "coasting": (WARN, "Coasting: no anchor or lamp has been heard lately, so the error is growing"),
+    "coasting": (
+        WARN,
+        "Coasting: no anchor, lamp or other reference has been heard lately, so the error is growing",
+    ),
     "lost": (ERROR, "Lost: the readings disagree with the pose. If this lasts, check the site file"),
 }
 _DROPS: dict[DropReason, str] = {
@@ -54,8 +57,9 @@ class Health:
         heard = {name: source for name, source in status.sources.items() if is_heard(source, now)}
         if heard:
             yield _about_sources(heard)
-        anchors = [self._site.anchors[name].position for name in heard if name in self._site.anchors]
-        if pose and anchors and len(anchors) == len(heard):
+        used = [name for name, source in heard.items() if not source.misplaced]
+        anchors = [self._site.anchors[name].position for name in used if name in self._site.anchors]
+        if pose and anchors and len(anchors) == len(used):
             yield _about_geometry(np.array(anchors), pose.position)
 
     def _about_readings(self, status: Status) -> Finding:
@@ -89,9 +93,12 @@ def _about_sources(heard: Mapping[str, SourceStatus]) -> Finding:
         name: f"bias {source.bias:+.3f} +/- {source.bias_sigma:.3f}, {source.outlier_share:.0%} outliers"
         for name, source in heard.items()
     }
-    if blocked := [name for name, source in heard.items() if is_blocked(source)]:
-        return Finding("sources", WARN, f"Blocked, or not where the site says: {', '.join(blocked)}", values)
-    return Finding("sources", OK, f"{len(heard)} heard", values)
+    problems = []
+    if misplaced := [name for name, source in heard.items() if source.misplaced]:
+        problems.append(f"Moved or mistyped, and so ignored: {', '.join(misplaced)}. Correct the site file")
+    if blocked := [name for name, source in heard.items() if is_blocked(source) and not source.misplaced]:
+        problems.append(f"Blocked, or not where the site says: {', '.join(blocked)}")
+    return Finding("sources", WARN if problems else OK, ". ".join(problems) or f"{len(heard)} heard", values)
 
 
 def _about_geometry(anchors: Array, position: Array) -> Finding:

@@ -20,6 +20,9 @@ MAX_SKEW = 5.0
 MAX_PER_INSTANT = 20_000
 """Readings taken from one topic while the clock stands still, during which the estimator only queues."""
 SILENT_AFTER = 3.0
+SCANS_SILENT_AFTER = 15.0
+NEVER = math.inf
+"""For a topic on which silence is no fault."""
 COMPLAINT_LIFE = 5.0
 
 # A best-effort subscription matches both kinds of publisher.
@@ -30,7 +33,7 @@ COMMANDS = QoSProfile(depth=5)
 @dataclass
 class _Topic:
     name: str
-    streams: bool
+    silent_after: float
     messages: int = 0
     refused: int = 0
     heard: float = 0.0
@@ -50,26 +53,33 @@ class Inputs:
         self._topics: list[_Topic] = []
 
     def subscribe(
-        self, kind: type, name: str, convert: Callable[[Any], Iterable[Measurement]], streams: bool = True
+        self,
+        kind: type,
+        name: str,
+        convert: Callable[[Any], Iterable[Measurement]],
+        silent_after: float = SILENT_AFTER,
+        qos: QoSProfile = STREAM,
     ) -> None:
-        topic = _Topic(self._node.resolve_topic_name(name), streams)
+        topic = _Topic(self._node.resolve_topic_name(name), silent_after)
         self._topics.append(topic)
         self._node.create_subscription(
-            kind,
-            name,
-            lambda message: self._receive(topic, convert, message),
-            STREAM if streams else COMMANDS,
+            kind, name, lambda message: self._receive(topic, convert, message), qos
         )
 
     def findings(self) -> Iterator[Finding]:
         """One for each topic that has ever spoken."""
+        if not any(topic.messages for topic in self._topics):
+            where = self._node.get_namespace()
+            yield Finding(
+                "topics", WARN, f"Nothing has come on any topic. Are the drivers running in {where}?"
+            )
         for topic in self._topics:
             if not topic.messages:
                 continue
             level, message, quiet = OK, "Received", now(self._node) - topic.heard
             if time.monotonic() - topic.complained < COMPLAINT_LIFE:
                 level, message = WARN, f"Dropping messages on {topic.name}: {topic.complaint}"
-            elif topic.streams and quiet > SILENT_AFTER:
+            elif quiet > topic.silent_after:
                 level, message = WARN, f"{topic.name} has been silent for {quiet:.0f} s. Check its driver"
             values = {"messages": topic.messages, "refused": topic.refused}
             yield Finding(f"topic {topic.name}", level, message, values)

@@ -3,16 +3,22 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from indoor_loc.measurements import Light, Range, RangeDifference, Rssi, Step
+from indoor_loc.measurements import Bearing, Light, PeerPose, Range, RangeDifference, Rssi, SharedRange, Step
 
 
 @dataclass(frozen=True)
 class Column:
     name: str
-    form: Literal["number", "id", "flag"] = "number"
+    form: Literal["number", "id", "ids", "flag"] = "number"
     optional: bool = False
     attribute: str | None = None
     """Of the reading, where it differs from the field's name."""
+    count: int = 1
+    """Of the numbers in it."""
+
+    @property
+    def is_text(self) -> bool:
+        return self.form in ("id", "ids")
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,7 @@ LAYOUTS = {
             (_ANCHOR, Column("range", attribute="distance"), _SIGMA, _TAG, Column("rssi", optional=True)),
         ),
         Layout(RangeDifference, "tdoa", (_ANCHOR, Column("reference", "id"), Column("difference"), _TAG)),
+        Layout(Bearing, "bearings", (_ANCHOR, Column("azimuth"), Column("elevation", optional=True), _TAG)),
         Layout(
             Light,
             "light",
@@ -55,3 +62,26 @@ LAYOUTS = {
         ),
     )
 }
+
+OFFERS: dict[type, Layout] = {
+    PeerPose: Layout(
+        PeerPose,
+        "/fleet/poses",
+        (
+            Column("peer", "id"),
+            Column("position", count=3),
+            Column("velocity", count=3),
+            Column("covariance", count=6),
+            Column("var_z"),
+            Column("yaw", optional=True),
+            Column("coasting", "flag"),
+            Column("via", "ids"),
+        ),
+    ),
+    SharedRange: Layout(
+        SharedRange,
+        "/fleet/ranges",
+        (Column("peer", "id"), Column("target", "id"), Column("range", attribute="distance"), _SIGMA),
+    ),
+}
+"""What agents tell each other. These are not a robot's own readings, so a bag's are passed over."""

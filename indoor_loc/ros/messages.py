@@ -11,7 +11,7 @@ from indoor_loc.estimate import Estimate
 from indoor_loc.measurements import PoseHint
 from indoor_loc.ros.rigid import Rigid
 from indoor_loc.ros.stamps import to_time
-from indoor_loc.wire.standard import UnusableMessage, to_rigid
+from indoor_loc.wire.standard import level_pose
 
 UNMEASURED_VARIANCE = 1e6
 HINT_SIGMAS = 0.5, math.pi / 12
@@ -20,15 +20,10 @@ HINT_SIGMAS = 0.5, math.pi / 12
 
 def from_initial_pose(message: PoseWithCovarianceStamped, map_frame: str) -> PoseHint:
     """Left unstamped: the hint is about the present, and rviz may run on a machine with another clock."""
-    if message.header.frame_id.lstrip("/") not in ("", map_frame):
-        raise UnusableMessage(f"its frame is {message.header.frame_id}, not {map_frame}")
-    pose = to_rigid(message.pose.pose.position, message.pose.pose.orientation)
-    if pose is None:
-        raise UnusableMessage("its position or orientation is not valid")
-    covariance, forward = message.pose.covariance, pose.rotate((1.0, 0.0, 0.0))
+    covariance = message.pose.covariance
     variances = max(covariance[0], covariance[7]), covariance[35]
     sigmas = [math.sqrt(v) if v > 0 else usual for v, usual in zip(variances, HINT_SIGMAS, strict=True)]
-    return PoseHint(0.0, *pose.translation[:2], math.atan2(forward[1], forward[0]), sigmas[0], sigmas[1])
+    return PoseHint(0.0, *level_pose(message, map_frame), sigmas[0], sigmas[1])
 
 
 def pose_of(estimate: Estimate) -> Rigid:

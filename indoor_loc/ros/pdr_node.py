@@ -30,9 +30,8 @@ from indoor_loc.screening import Screen
 from indoor_loc.site import Site
 from indoor_loc.wire import standard
 from indoor_loc.wire.mounts import Mounts
-from indoor_loc.wire.standard import to_seconds
+from indoor_loc.wire.standard import MAX_FIELD_AGE, to_seconds
 
-MAX_FIELD_AGE = 0.25
 MIN_RATE = 15.0
 GRAVITY_LIMITS = 7.0, 14.0
 

@@ -32,6 +32,7 @@ class PhotodiodeNode(DriverNode):
         super().__init__("photodiode_node")
         self._receiver = self._declare_receiver()
         self._port = self._declare_port()
+        self._frame = declare(self, "frame_id", "", "The photodiode's frame, for a mount from static TF.")
         self._latest: list[Light] = []
         self._new_parser()  # So that a plan that cannot work is refused now, and not on connecting.
         self._light = self.create_publisher(PointCloud2, "light", QUEUE_DEPTH)
@@ -67,9 +68,17 @@ class PhotodiodeNode(DriverNode):
         dark = declare(self, "adc_dark", 0.0, "The ADC's limit on the dark side.")
         bright = declare(self, "adc_bright", 0.0, "Its other limit. Both at 0 stand for the format's limits.")
         sampling = Sampling(
-            declare(self, "sample_rate", 48000.0, "Samples a second. A WAV file states its own."),
-            declare(self, "rate", 20.0, "Epochs a second, at most."),
-            declare(self, "slot_duration", 0.001, "Seconds for which each lamp is lit, if they take turns."),
+            declare(
+                self, "sample_rate", 48000.0, "Samples a second. A WAV file states its own.", limits=(1, 1e8)
+            ),
+            declare(self, "rate", 20.0, "Epochs a second, at most.", limits=(0.01, 1000)),
+            declare(
+                self,
+                "slot_duration",
+                0.001,
+                "Seconds for which each lamp is lit, if they take turns.",
+                limits=(1e-6, 10),
+            ),
             UNBOUNDED if dark == bright else (dark, bright),
         )
         floor = read_robot(robot).photodiode.floor if robot else 0.0
@@ -99,7 +108,9 @@ class PhotodiodeNode(DriverNode):
                 measured = self._adc_clock.to_host(epoch.completed, arrival)
             measured -= epoch.completed - epoch.readings[0].stamp
         stamp = self.ros_time(measured)
-        self._light.publish(to_cloud([replace(reading, stamp=stamp) for reading in epoch.readings]))
+        self._light.publish(
+            to_cloud([replace(reading, stamp=stamp) for reading in epoch.readings], self._frame)
+        )
         self._latest = epoch.readings
 
 

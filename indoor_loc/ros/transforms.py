@@ -17,7 +17,7 @@ from indoor_loc.ros.rigid import Rigid
 from indoor_loc.wire.standard import to_rigid
 
 try:
-    from tf2_msgs.msg import TFMessage
+    from tf2_msgs.msg import TFMessage as TFMessage
 except ImportError:  # The ROS wheels on PyPI lack it.
     TFMessage = None
 

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from indoor_loc.measurements import Measurement
-from indoor_loc.ros.layouts import LAYOUTS, STAMP, Column, Layout
+from indoor_loc.ros.layouts import LAYOUTS, OFFERS, STAMP, Column, Layout
 from indoor_loc.wire.standard import to_seconds
 
 MAX_READINGS = 10_000
 """In one cloud: far more than an epoch holds, far fewer than a lidar scan sent here by mistake."""
 
+_ALL_LAYOUTS = LAYOUTS | OFFERS
 _ALIGNMENT = 8
 _NUMPY_TYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"), start=1))
 """By PointField's datatype."""
@@ -32,14 +33,14 @@ def to_points(readings: Sequence[Measurement]) -> tuple[Fields, int, bytes]:
     kinds = {type(reading) for reading in readings}
     if len(kinds) != 1:
         raise ValueError("a cloud holds one or more readings of a single kind")
-    columns = (STAMP, *LAYOUTS[kinds.pop()].columns)
+    columns = (STAMP, *_ALL_LAYOUTS[kinds.pop()].columns)
     cells = [[_encode(c, getattr(reading, c.attribute or c.name)) for reading in readings] for c in columns]
     fields, size = [], 0
     for column, values in zip(columns, cells, strict=True):
-        count = max(1, *map(len, values)) if column.form == "id" else 1
+        count = max(1, *map(len, values)) if column.is_text else column.count
         datatype = _FLOAT64 if column.form == "number" else _UINT8
         fields.append((column.name, size, datatype, count))
-        size += math.ceil(count / _ALIGNMENT) * _ALIGNMENT
+        size += math.ceil(count * int(_NUMPY_TYPES[datatype][1]) / _ALIGNMENT) * _ALIGNMENT
     points = np.zeros(len(readings), _point_type(columns, tuple(fields), size, big_endian=False))
     for column, values in zip(columns, cells, strict=True):
         points[column.name] = values
@@ -67,24 +68,28 @@ def from_cloud(cloud: Any, kind: type | None = None) -> list[Measurement]:
 
 
 def _encode(column: Column, value: Any) -> Any:
-    if column.form == "id":
-        return (value or "").encode(errors="replace")
+    if column.is_text:
+        return (",".join(value) if column.form == "ids" else value or "").encode(errors="replace")
     return math.nan if value is None else value
 
 
 def _decode(column: Column, value: Any) -> Any:
-    if column.form == "id":
+    if column.is_text:
         text = value.partition(b"\0")[0].decode(errors="replace") if isinstance(value, bytes) else str(value)
+        if column.form == "ids":
+            return tuple(text.split(",")) if text else ()
         return None if column.optional and not text else text
     if column.form == "flag":
         return value > 0
+    if column.count > 1:
+        return tuple(map(float, value))
     return None if column.optional and math.isnan(value) else float(value)
 
 
 @lru_cache(maxsize=64)
 def _recognise(kind: type | None, names: frozenset[str]) -> tuple[Layout, tuple[Column, ...]]:
     """The layout, and those of its columns that are present."""
-    candidates = list(LAYOUTS.values()) if kind is None else [LAYOUTS[kind]]
+    candidates = list(LAYOUTS.values()) if kind is None else [_ALL_LAYOUTS[kind]]
     needs = [[column.name for column in layout.columns if not column.optional] for layout in candidates]
     for layout, needed in zip(candidates, needs, strict=True):
         if names.issuperset(needed):
@@ -99,14 +104,16 @@ def _point_type(columns: tuple[Column, ...], fields: Fields, size: int, big_endi
     for column in columns:
         offset, datatype, count = described[column.name]
         code = _NUMPY_TYPES.get(datatype)
-        is_text = column.form == "id" and code in ("i1", "u1")
-        if code is None or (count > 1 and not is_text) or (column.form == "id" and code.startswith("f")):
-            wanted = "a UINT8 array or a whole number" if column.form == "id" else "a single number"
+        count, is_text = max(count, 1), column.is_text and code in ("i1", "u1")
+        if code is None or (count != column.count and not is_text) or (column.is_text and code[0] == "f"):
+            numbers = "a single number" if column.count == 1 else f"{column.count} numbers"
+            wanted = "a UINT8 array or a whole number" if column.is_text else numbers
             raise MalformedCloud(f"field {column.name} must be {wanted}")
-        length = max(count, 1) if is_text else int(code[1])
+        length = count * int(code[1])
         if offset + length > size:
             raise MalformedCloud(f"field {column.name} ends beyond point_step")
-        formats.append(f"S{length}" if is_text else (">" if big_endian else "<") + code)
+        number = (">" if big_endian else "<") + code
+        formats.append(f"S{length}" if is_text else number if count == 1 else f"({count},){number}")
         offsets.append(offset)
     names = [column.name for column in columns]
     try:

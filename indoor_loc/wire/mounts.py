@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from indoor_loc.measurements import Imu, Light, Measurement, Range, RangeDifference
-from indoor_loc.robot import Photodiode, Robot
+from indoor_loc.measurements import Bearing, GnssFix, Imu, Light, Measurement, Range, RangeDifference
+from indoor_loc.robot import ORIGIN, Photodiode, Robot
 from indoor_loc.ros.rigid import Rigid
 from indoor_loc.wire.standard import to_rigid
 
@@ -16,9 +16,11 @@ class Mounts:
         """Replaced whenever a mount is found or changes."""
         self._base_frame = base_frame
         self._places_tags = not robot.tags
+        self._places_antenna = robot.gnss_antenna == ORIGIN
         usual, given = Photodiode(), robot.photodiode
         self._places_photodiode = (given.position, given.normal) == (usual.position, usual.normal)
         self._photodiode_frame: str | None = None
+        self._antenna_frame: str | None = None
         self._links: dict[str, tuple[str, Rigid]] = {}
         self._in_base: dict[str, Rigid] = {}
 
@@ -38,12 +40,20 @@ class Mounts:
         if isinstance(reading, Imu):
             return self.place_imu(reading, frame)
         # On the topic `range`, the frame names the anchor and not the tag.
-        if isinstance(reading, Range | RangeDifference) and self._places_tags and frame != reading.anchor:
+        if (
+            isinstance(reading, Range | RangeDifference | Bearing)
+            and self._places_tags
+            and frame != reading.anchor
+        ):
             if self.robot.tags.get(frame) != mount.translation:
                 self.robot = replace(self.robot, tags={**self.robot.tags, frame: mount.translation})
             return replace(reading, tag=frame)
         if isinstance(reading, Light) and self._places_photodiode:
             self._place_photodiode(frame, mount)
+        if isinstance(reading, GnssFix) and self._places_antenna:
+            self._antenna_frame = self._antenna_frame or frame
+            if frame == self._antenna_frame and mount.translation != self.robot.gnss_antenna:
+                self.robot = replace(self.robot, gnss_antenna=mount.translation)
         return reading
 
     def place_imu(self, imu: Imu, frame: str) -> Imu:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from indoor_loc.measurements import GnssFix, Imu, Odometry, Range, Vector
+from indoor_loc.measurements import GnssFix, Imu, Odometry, PoseFix, Range, Vector
 from indoor_loc.ros.rigid import Rigid, unit
 
 NANOSECONDS = 10**9
@@ -58,6 +58,27 @@ def from_fix(message: Any) -> GnssFix:
         message.altitude if math.isfinite(message.altitude) else None,
         math.sqrt(variance) if message.position_covariance_type and 0 < variance < math.inf else None,
     )
+
+
+def from_pose(message: Any, map_frame: str) -> PoseFix:
+    """A PoseWithCovarianceStamped. Without a variance of yaw it gives a position only."""
+    x, y, yaw = level_pose(message, map_frame)
+    var_x, cov_xy, var_y, var_yaw = (float(message.pose.covariance[cell]) for cell in (0, 1, 7, 35))
+    if not (var_x > 0 and var_x * var_y >= cov_xy * cov_xy and var_y > 0):
+        raise UnusableMessage("it has no valid covariance of x and y")
+    heading = (yaw, var_yaw) if var_yaw > 0 else (None, None)
+    return PoseFix(to_seconds(message.header.stamp), x, y, var_x, cov_xy, var_y, *heading)
+
+
+def level_pose(message: Any, map_frame: str) -> Vector:
+    """x, y and yaw of a PoseWithCovarianceStamped."""
+    if message.header.frame_id.lstrip("/") not in ("", map_frame):
+        raise UnusableMessage(f"its frame is {message.header.frame_id}, not {map_frame}")
+    pose = to_rigid(message.pose.pose.position, message.pose.pose.orientation)
+    if pose is None:
+        raise UnusableMessage("its position or orientation is not valid")
+    forward = pose.rotate((1.0, 0.0, 0.0))
+    return *pose.translation[:2], math.atan2(forward[1], forward[0])
 
 
 def to_rigid(translation: Any, rotation: Any) -> Rigid | None:

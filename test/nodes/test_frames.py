@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from indoor_loc.estimate import Estimate, Twist
-from indoor_loc.measurements import Imu, Light, Range
+from indoor_loc.measurements import GnssFix, Imu, Light, Range
 from indoor_loc.robot import Robot
 from indoor_loc.ros.messages import pose_of, to_odometry, to_transform
 from indoor_loc.ros.rigid import Rigid
@@ -81,3 +81,11 @@ def test_an_imu_and_a_photodiode_mounted_upside_down_are_turned():
     assert abs(reading.orientation[3]) == pytest.approx(1)
     found.place(Light(1.0, "L", 3.0), "board")
     assert (found.robot.photodiode.position, found.robot.photodiode.normal) == ((0.5, 0, 0), (0, 0, -1))
+
+
+def test_static_tf_places_a_gnss_antenna_unless_the_robot_file_does():
+    for given, expected in (((0.0, 0.0, 0.0), (0.3, 0.0, 1.0)), ((0.1, 0.0, 0.0), (0.1, 0.0, 0.0))):
+        mounts = Mounts(Robot("wheeled", gnss_antenna=given), "base_link")
+        mounts.learn([to_transform(Rigid((0.3, 0.0, 1.0)), 0.0, "base_link", "gps")])
+        mounts.place(GnssFix(1.0, 51.5, 0.0), "gps")
+        assert mounts.robot.gnss_antenna == expected

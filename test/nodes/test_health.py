@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 from indoor_loc.estimate import Estimate, SourceStatus, Status
+from indoor_loc.robot import Robot
 from indoor_loc.ros.diagnostics import OK
 from indoor_loc.ros.health import Health
+from indoor_loc.ros.markers import BLUE, GREY, RED, Scene
 from indoor_loc.site import Anchor, Site
 
 SQUARE = [(0, 0), (10, 0), (10, 10), (0, 10)]
@@ -26,3 +28,17 @@ def test_each_problem_is_named_and_nothing_else(corners, x, phase, outliers, wor
     pose = Estimate.of_position(10.0, np.array([x, 5.0, 0.0]), np.eye(3))
     findings = Health(site).findings(Status(phase, sources=sources), pose, 10.0)
     assert [words in finding.message for finding in findings if finding.level != OK] == [True] * bool(words)
+
+
+def test_a_misplaced_anchor_is_named_and_drawn_red():
+    site = Site({f"A{index}": Anchor((*corner, 2.0)) for index, corner in enumerate(SQUARE)})
+    sources = {
+        "A0": SourceStatus(10.0, 0.9, 0.0, 0.1, misplaced=True),
+        "A1 bearing": SourceStatus(10.0, 0.0, 0.0, 0.1),
+    }
+    status = Status("tracking", sources=sources)
+    (problem,) = (finding for finding in Health(site).findings(status, None, 10.0) if finding.level != OK)
+    assert problem.message == "Moved or mistyped, and so ignored: A0. Correct the site file"
+    markers = Scene(site, Robot("wheeled"), "map").draw(status, None, 10.0).markers
+    assert [marker.color for marker in markers if marker.ns == "anchors"] == [RED, BLUE, GREY, GREY]
+    assert "A0 (misplaced)" in {marker.text for marker in markers}

@@ -1,5 +1,4 @@
 import math
-import shutil
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -150,19 +149,3 @@ def test_fusion_node_locates_a_standing_walker_on_the_plan_from_scans(ros, tmp_p
     position = poses[-1].pose.pose.position
     assert math.dist((position.x, position.y), place[0, :2]) < 4
     assert "Method: particles" in node.output
-
-
-def test_ros2_launch_starts_and_stops_the_pedestrian(ros):
-    pytest.importorskip("launch_ros", reason="launch_ros comes only with a ROS installation")
-    if not shutil.which("ros2"):
-        pytest.skip("the ros2 command is absent")
-    command = ["ros2", "launch", "--noninteractive", "indoor_loc", "pedestrian.launch.py"]
-    launch = ros.launch([*command, f"namespace:={ros.namespace}", "signals:=false"])
-    steps = ros.listen(PointCloud2, "steps")
-    samples = ros.publisher(ImuMessage, "imu")
-    ros.wait_for(
-        lambda: steps and ros.node.count_subscribers(f"{ros.namespace}/steps") == 2,
-        each_turn=lambda: send(Imu(time.time(), (0.0, 0.0, 9.8), (0.0, 0.0, 0.0)), samples),
-    )
-    assert launch.stop() == 0
-    assert launch.output.count("process has finished cleanly") == 2

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import PointCloud2, PointField
 
-from indoor_loc.measurements import Light, Range, RangeDifference
+from indoor_loc.measurements import Light, PeerPose, Range, RangeDifference, SharedRange
 from indoor_loc.ros.readings import to_cloud
 from indoor_loc.ros.stamps import to_time
 from indoor_loc.wire.clouds import MalformedCloud, from_cloud
@@ -83,3 +83,13 @@ def test_any_cloud_gives_readings_or_is_malformed(shapes, data, width, step):
     except MalformedCloud:
         return
     assert len(readings) == width
+
+
+def test_what_agents_tell_each_other_arrives_intact():
+    via = tuple(f"{index:032}" for index in range(16))
+    poses = [
+        PeerPose(1.7e9 + 0.2, "agv1", (1.0, 2.0, 0.3), (0.5, 0.0, 0.0), (1.0, 0.1, 0.2, 2.0, 0.3, 3.0)),
+        PeerPose(1.7e9, "0100", (0.1, 0.2, 0.3), (0.0, 0.0, 0.0), (1.0,) * 6, 0.5, -1.0, True, via),
+    ]
+    for offers in (poses, [SharedRange(5.0, "agv1", "0100", 3.25)]):
+        assert from_cloud(to_cloud(offers), type(offers[0])) == offers

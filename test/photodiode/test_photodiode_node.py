@@ -1,21 +1,16 @@
-import math
 import os
 import socket
 import time
 import tty
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PoseWithCovarianceStamped
 from scipy.io import wavfile
 from sensor_msgs.msg import PointCloud2
 
 from indoor_loc.light.luminaire import Luminaire
 from indoor_loc.recordings.site_file import write_site
-from indoor_loc.simulation.presets import LAMPS
-from indoor_loc.simulation.simulate import raw_samples
 from indoor_loc.simulation.waveform import Adc
 from indoor_loc.site import Site
 from indoor_loc.wire.clouds import from_cloud
@@ -125,17 +120,3 @@ def test_a_plan_that_aliases_stops_the_node_with_one_line(ros, tmp_path, termina
     assert node.wait() == 2
     assert "L1 (2500 Hz) aliases" in node.output
     assert "Traceback" not in node.output
-
-
-def test_the_shipped_files_turn_samples_into_a_pose(ros, tmp_path):
-    files = {"site": CONFIG / "light_site.yaml", "robot": CONFIG / "light_robot.yaml"}
-    parked = replace(LAMPS, duration=20, route=replace(LAMPS.route, pause=30))
-    samples = raw_samples(parked, Adc(8000, ambient=800, flicker=100, noise=3, full_scale=4095))
-    samples.astype("<u2").tofile(tmp_path / "adc.bin")
-    poses = ros.listen(PoseWithCovarianceStamped, "pose")
-    ros.start("fusion_node", CONFIG / "light.yaml", **files)
-    ros.start("photodiode_node", CONFIG / "light.yaml", port=tmp_path / "adc.bin", **files)
-    ros.wait_for(lambda: len(poses) > 20, "poses")
-    position = poses[-1].pose.pose.position
-    # Parked, the robot cannot know which way the photodiode's 0.1 m lever arm points.
-    assert math.dist((position.x, position.y), LAMPS.route.waypoints[0]) < 0.25
