@@ -1,6 +1,7 @@
 """Speed and memory of the particle filter: `python -m benchmarks.particles [RECORDING ...] [--site FILE]`.
 
-With no recording it runs simulated ones. Exits with status 1 if the filter is too slow on any.
+The target is for walks with signal strength, and missing it gives exit status 1. With no recording, it reports
+on simulated ranges, which cost more and have no target.
 """
 
 import argparse
@@ -8,7 +9,7 @@ import resource
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 from indoor_loc.methods import create_estimator
@@ -23,7 +24,7 @@ LEAST_SPEED = 50.0
 SIMULATED = "office-rtt", "warehouse"
 
 
-def speed(recordings: Sequence[Recording]) -> float:
+def speed(recordings: Iterable[Recording]) -> float:
     """Recorded time over CPU time, from readings in memory to poses. Counting steps is part of it."""
     recorded = spent = 0.0
     for recording in recordings:
@@ -42,14 +43,14 @@ def main() -> int:
     parser.add_argument("--site", type=Path, metavar="FILE", help="as written by indoor-loc calibrate")
     arguments = parser.parse_args()
     if paths := arguments.recordings:
-        speeds = {f"{len(paths)} recordings": speed([open_recording(path, arguments.site) for path in paths])}
+        speeds = {f"{len(paths)} recordings": speed(open_recording(path, arguments.site) for path in paths)}
     else:
         with tempfile.TemporaryDirectory() as folder:
             speeds = {name: speed([simulate(PRESETS[name], Path(folder))]) for name in SIMULATED}
     for name, figure in speeds.items():
-        print(f"{name}: {PARTICLES:,} particles at {figure:.0f} times real time (limit {LEAST_SPEED:.0f})")
+        print(f"{name}: {PARTICLES:,} particles at {figure:.0f} times real time")
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
-    return int(min(speeds.values()) < LEAST_SPEED)
+    return int(bool(paths) and min(speeds.values()) < LEAST_SPEED)
 
 
 if __name__ == "__main__":
