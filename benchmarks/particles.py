@@ -1,7 +1,7 @@
 """Speed and memory of the particle filter: `python -m benchmarks.particles [RECORDING ...] [--site FILE]`.
 
-The target is for walks with signal strength, and missing it gives exit status 1. With no recording, it reports
-on simulated ranges, which cost more and have no target.
+The target is for walks with signal strength, and missing it gives exit status 1. With no recording, it
+reports on simulated ranges, which cost more and have no target.
 """
 
 import argparse
