@@ -36,6 +36,8 @@ class Estimate:
     covariance: Array
     """6 x 6, positive definite: x, y, z, then rotations about the map's x, y and z."""
     twist: Twist | None = None
+    floor: int | None = None
+    """The storey, where the method tells it."""
 
     @classmethod
     def of_position(cls, stamp: float, position: Array, covariance: Array) -> "Estimate":

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from indoor_loc.errors import InputError
-from indoor_loc.estimate import Array, Estimate
+from indoor_loc.estimate import Array
 from indoor_loc.fingerprint.fingerprints import UNHEARD, Levels, Matcher
 from indoor_loc.fingerprint.grid import GridMatcher
 from indoor_loc.fingerprint.scans import Scan
@@ -24,11 +24,6 @@ class Fix(NamedTuple):
     covariance: Array
     floor: int | None
     """None if the survey named no floors."""
-
-
-@dataclass(frozen=True, slots=True)
-class EstimateOnFloor(Estimate):
-    floor: int = 0
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from itertools import chain, islice
 from pathlib import Path
 
 from indoor_loc.estimate import Estimate
-from indoor_loc.fingerprint.radio_map import EstimateOnFloor
 from indoor_loc.recordings.output import atomic_write
 
 _HEADER = "t,x,y,z,qx,qy,qz,qw,var_x,cov_xy,var_y,var_z,var_yaw"
@@ -16,7 +15,7 @@ def written(estimates: Iterable[Estimate], csv_path: Path, tum_path: Path) -> It
     with atomic_write(csv_path) as table, atomic_write(tum_path) as trajectory:
         rest = iter(estimates)
         first = list(islice(rest, 1))
-        has_floors = any(isinstance(estimate, EstimateOnFloor) for estimate in first)
+        has_floors = any(estimate.floor is not None for estimate in first)
         table.write(_HEADER + ",floor" * has_floors + "\n")
         for estimate in chain(first, rest):
             pose = [
@@ -26,7 +25,7 @@ def written(estimates: Iterable[Estimate], csv_path: Path, tum_path: Path) -> It
             ]
             c = estimate.covariance
             spread = [f"{value:.9g}" for value in (c[0, 0], c[0, 1], c[1, 1], c[2, 2], c[5, 5])]
-            floor = [str(getattr(estimate, "floor", ""))] * has_floors
+            floor = ["" if estimate.floor is None else str(estimate.floor)] * has_floors
             table.write(",".join(pose + spread + floor) + "\n")
             trajectory.write(" ".join(pose) + "\n")
             yield estimate

@@ -6,7 +6,6 @@ from typing import Any
 
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate, Status
-from indoor_loc.fingerprint.radio_map import EstimateOnFloor
 from indoor_loc.measurements import Measurement
 from indoor_loc.ranging.epochs import EpochEstimator
 from indoor_loc.robot import Robot
@@ -39,7 +38,7 @@ class Snapshot(EpochEstimator):
             own = [reading for reading in readings if type(reading) is kind]
             if own and (fix := solve(stamp, own)) is not None:
                 fixes.append(fix)
-                if isinstance(fix, EstimateOnFloor):
+                if fix.floor is not None:
                     self._learnt = {"floor": fix.floor}
         return min(fixes, key=lambda fix: fix.covariance[0, 0] + fix.covariance[1, 1], default=None)
 

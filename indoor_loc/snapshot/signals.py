@@ -1,12 +1,12 @@
 """Snapshot fixes from signal strengths."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate
-from indoor_loc.fingerprint.radio_map import EstimateOnFloor
 from indoor_loc.fingerprint.scans import Scanner
 from indoor_loc.measurements import Rssi
 from indoor_loc.robot import Robot
@@ -29,6 +29,4 @@ class SignalSolver:
         covariance = np.eye(3) * (_UNKNOWN_HEIGHT_SIGMA if self._height is None else _KNOWN_HEIGHT_SIGMA) ** 2
         covariance[:2, :2] = fix.covariance
         pose = Estimate.of_position(stamp, np.append(fix.position, self._height or 0.0), covariance)
-        if fix.floor is None:
-            return pose
-        return EstimateOnFloor(stamp, pose.position, pose.orientation, pose.covariance, floor=fix.floor)
+        return replace(pose, floor=fix.floor)
