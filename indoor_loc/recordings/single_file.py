@@ -54,7 +54,7 @@ def _contents(path: Path, origin: tuple[float, float] | None) -> Contents:
             return sensor_data_log.read_sensor_data_log(path, origin)
         if nmea.SENTENCE.search(line):
             return nmea.read_nmea(path)
-        if not line.startswith(("%", "#", "$")) and wide_table.header_of(line):
+        if not line.startswith("%") and wide_table.header_of(line):
             return wide_table.read_wide_table(path)
     raise InputError(
         f"{path} is neither a phone log, an NMEA log nor a table of scans with x and y columns; "

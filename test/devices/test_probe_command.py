@@ -68,3 +68,11 @@ def test_rates_ignore_motion_and_fall_to_zero():
     [row] = tally.rows(10.0)
     assert (row.rate, row.spread) == pytest.approx((10, 0), abs=1e-6)
     assert tally.rows(20.0)[0].rate == 0
+
+
+def test_an_angle_anchor_is_recognised_and_shown_in_degrees(tmp_path, capsys):
+    (tmp_path / "capture").write_bytes(FRAMES["ublox_aoa event"][0])
+    assert main(["probe", str(tmp_path / "capture")]) == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    assert shown.startswith("ublox_aoa on")
+    assert "112233445566 azimuth (deg) 0A1B2C3D4E5F -24.000" in shown

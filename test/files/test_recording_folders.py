@@ -133,7 +133,7 @@ def test_malformed_text_is_refused_with_its_line(tmp_path, text, message):
         ("imu", "t,ax,ay,az,gx,gy,gz,mx,my,mz\n1,0,0,1,0,0,0,1,1,1", "look like g"),
         ("imu", "t,ax,ay,az,gx,gy,gz\n1,0,0,9.8,0,0,45", "look like deg/s"),
         ("odometry", "t,vx,wz\n900,0,0", "same clock"),
-        ("bearings", "t,anchor,azimuth\n1,a,0", "bearings.csv: ignored"),
+        ("sonar", "t,depth\n1,0", "sonar.csv: ignored"),
         ("range", "", "did you mean ranges.csv"),
     ],
 )

@@ -5,8 +5,8 @@ from operator import xor
 
 import numpy as np
 
+from benchmarks.doorway import worst_jump
 from indoor_loc.evaluation.scores import score
-from indoor_loc.evaluation.track import interpolate
 from indoor_loc.methods import create_estimator
 from indoor_loc.replay import replay
 from indoor_loc.simulation.simulate import simulate
@@ -24,12 +24,7 @@ class Outing:
         return score([pose for pose in self.poses if pose.stamp <= end], self.truth, start)
 
     def worst_jump(self):
-        """The largest step that the robot did not make, in sigmas of what was claimed before it."""
-        stamps = np.array([pose.stamp for pose in self.poses])
-        true = interpolate(stamps, self.truth.stamps, self.truth.positions[:, :2])
-        jumps = np.diff([pose.position[:2] for pose in self.poses] - true, axis=0)
-        claims = np.linalg.inv([pose.covariance[:2, :2] for pose in self.poses[:-1]])
-        return np.sqrt(np.einsum("ni,nij,nj->n", jumps, claims, jumps).max())
+        return worst_jump(self.poses, self.truth)
 
 
 def sentence(body):

@@ -16,7 +16,20 @@ from indoor_loc.fusion.sensors import learning
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.learning import Columns
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
-from indoor_loc.fusion.state import CORE, LAST_USED, OUTLIER_SHARE, VARIANCE, VX, VY, VZ, State, Term, X, Z
+from indoor_loc.fusion.state import (
+    CORE,
+    LAST_USED,
+    OUTLIER_SHARE,
+    PER_SECOND,
+    VARIANCE,
+    VX,
+    VY,
+    VZ,
+    State,
+    Term,
+    X,
+    Z,
+)
 from indoor_loc.gnss.accuracy import VERTICAL_FACTOR, sigma_of
 from indoor_loc.gnss.frame import MapFrame
 from indoor_loc.measurements import GnssFix
@@ -24,6 +37,7 @@ from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
 ERROR_TIME, ERROR_DISTANCE = 60.0, 100.0
+FADING_TIME = 5.0
 WHITE_SHARE = 0.25
 """Scatter from one fix to the next, in units of the claimed sigma."""
 LEAP = 16.0
@@ -101,13 +115,12 @@ class GnssBatch:
         gaussian = Mixture(np.ones((self._axes, 1)), np.zeros((self._axes, 1)), noise[:, None])
         fit = correct(state, residuals, jacobian, gaussian, intervals / EVIDENCE_TIME)
 
-        squares = state.mean[errors] ** 2
-        squares[:2] = squares[:2].mean()
-        state.traits[VARIANCE, errors] = np.maximum(self._sigmas**2, squares)
-        sound = bool(2 * squares[0] < (SOUND_ERROR * self._sigmas[0]) ** 2)
+        guessing = not aided and state.covariance[VX, VX] + state.covariance[VY, VY] > MEASURED_SPEED**2
+        self._expect(state, errors, guessing)
+        sound = bool(math.hypot(*state.mean[errors[:2]]) < SOUND_ERROR * self._sigmas[0])
         good = np.full(self._axes, float(sound))
         learning.learn_outlier_shares(state, errors, good)
-        if self._excused(state, sound, aided, intervals[0]):
+        if self._excused(state, sound, aided, guessing, intervals[0]):
             # As much as a perfect fix would earn, so that no rival gains by following these.
             weight = EVIDENCE_PER_NOVELTY * intervals[0] / EVIDENCE_TIME
             return Fit(fit.errors, fit.variances, good, float(-0.5 * weight * np.log(noise).sum()))
@@ -126,10 +139,17 @@ class GnssBatch:
     def landmarks(self) -> tuple[Array, float]:
         return np.pad(self._position, (0, 3 - self._axes))[None], 6 * float(self._sigmas[0])
 
-    def _excused(self, state: State, sound: bool, aided: bool, interval: float) -> bool:
+    def _expect(self, state: State, errors: Columns, guessing: bool) -> None:
+        """A large error lasts, but where fixes are all there is, the receiver is soon believed again."""
+        squares = state.mean[errors] ** 2
+        squares[:2] = squares[:2].mean()
+        state.traits[VARIANCE, errors] = self._sigmas**2 if guessing else np.maximum(self._sigmas**2, squares)
+        fading = guessing & (squares + state.covariance[errors, errors] > 3 * self._sigmas**2)
+        state.traits[PER_SECOND, errors] = 1 / np.where(fading, FADING_TIME, ERROR_TIME)
+
+    def _excused(self, state: State, sound: bool, aided: bool, guessing: bool, interval: float) -> bool:
         """A state that fixes or other sensors have borne out may overrule the receiver for as long again."""
         credit = state.levels.get(_CREDIT, 0.0) + (interval if sound or aided else -interval)
-        guessing = not aided and state.covariance[VX, VX] + state.covariance[VY, VY] > MEASURED_SPEED**2
         # A receiver that claims centimetres has checked them.
         most = 0.0 if guessing else MOST_CREDIT * min(float(self._sigmas[0]), 1.0)
         state.levels[_CREDIT] = min(max(credit, 0.0), most)
@@ -162,7 +182,7 @@ def _is_aided(state: State, errors: Columns) -> bool:
 def _allow_for_leap(
     state: State, axes: slice, gap: Array, expected: Array, errors: Columns, aided: bool
 ) -> None:
-    """Make room for a fix far from its prediction: in the motion, if that is a guess, or else in the error."""
+    """Make room for a fix far from its prediction: in the motion if that is a guess, else in the error."""
     if gap @ np.linalg.solve(expected, gap) <= LEAP:
         return
     position, velocity = np.arange(X, Z + 1)[axes], np.arange(VX, VZ + 1)[axes]
