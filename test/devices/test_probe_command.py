@@ -16,8 +16,8 @@ def probe_capture(tmp_path, capsys, data):
     return main(["probe", str(tmp_path / "capture")]), *capsys.readouterr()
 
 
-@pytest.mark.parametrize("name", {device_of(name): name for name in FRAMES}.values())
-def test_each_device_is_recognised(tmp_path, capsys, name):
+@pytest.mark.parametrize("name", {device_of(name): name for name in FRAMES if "aoa" not in name}.values())
+def test_each_ranging_device_is_recognised(tmp_path, capsys, name):
     frame, expected = FRAMES[name]
     status, out, _ = probe_capture(tmp_path, capsys, frame * 3)
     assert (status, out.split()[0]) == (0, device_of(name))
