@@ -27,6 +27,10 @@ DEPTH = 2000
 # Moved into each test's own namespace, so that tests never hear one another.
 GLOBAL_TOPICS = ("clock", "diagnostics", "tf", "tf_static", "fleet/poses", "fleet/ranges")
 
+# A shell starts background jobs with SIGINT ignored. ros2 launch would inherit that, and never stop.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
 
 def script_of(executable):
     """A command that does what the console script does."""

@@ -98,7 +98,7 @@ def _recognise(kind: type | None, names: frozenset[str]) -> tuple[Layout, tuple[
 
 
 @lru_cache(maxsize=64)
-def _point_type(columns: tuple[Column, ...], fields: Fields, size: int, big_endian: bool) -> np.dtype[Any]:
+def _point_type(columns: tuple[Column, ...], fields: Fields, size: int, big_endian: bool) -> "np.dtype[Any]":
     described = {name: rest for name, *rest in fields}
     formats, offsets = [], []
     for column in columns:
@@ -122,7 +122,7 @@ def _point_type(columns: tuple[Column, ...], fields: Fields, size: int, big_endi
         raise MalformedCloud(f"a point_step of {size} is too large") from error
 
 
-def _points(cloud: Any, point_type: np.dtype[Any]) -> list[tuple[Any, ...]]:
+def _points(cloud: Any, point_type: "np.dtype[Any]") -> list[tuple[Any, ...]]:
     if cloud.width * cloud.height > MAX_READINGS:
         raise MalformedCloud(f"it has more than {MAX_READINGS} points")
     row = cloud.width * cloud.point_step
