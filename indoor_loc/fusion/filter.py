@@ -20,11 +20,15 @@ from indoor_loc.site import Site
 
 MAX_SILENCE = 300.0
 """After this many seconds with no reading of any kind, the tracker stops guessing and waits."""
+SHORTEST_STEP = 1e-3
 TIDY_EVERY = 10
 """Steps."""
-COASTING_COST = 0.5
-"""Log-weight per second, so that the motion sensors are believed while the readings have no opinion."""
-STRAIN_COST = 1.0
+COASTING_COST, DISTRUST_COST = 2.0, 0.3
+"""Log-weight per second, so that the motion sensors are believed while the readings have no opinion.
+
+It is less once they have been caught out.
+"""
+STRAIN_COST, WORKING_GAIN = 3.0, 15.0
 """Likewise, for each e-fold of noise that an IMU needs beyond that of a working one."""
 MISFIT_RATE, MAX_MISFIT_STEP = 0.1, 0.3
 
@@ -43,13 +47,13 @@ class Filter:
             return Belief()
         belief = before.copy()
         self._take_in(belief, kinds, start, now)
+        for hint in kinds.get(PoseHint, ())[-1:]:
+            self._recovery.follow_hint(belief, hint, min(hint.stamp, now - SHORTEST_STEP))
         batches = self._suite.batches(kinds) if belief.hypotheses else []
         belief.hypotheses = [rival for h in belief.hypotheses for rival in self._oriented(h, belief.drive)]
         for hypothesis in belief.hypotheses:
-            self._predict(hypothesis, belief.drive, now)
+            self._predict(hypothesis, belief, now)
             self._correct(hypothesis, batches)
-        for hint in kinds.get(PoseHint, ())[-1:]:
-            self._recovery.follow_hint(belief, hint, now)
         if belief.last_heard == now:
             self._recovery.look_around(belief, now)
         if belief.hypotheses:
@@ -75,14 +79,16 @@ class Filter:
             return [hypothesis]
         return heading.in_every_direction(hypothesis, self._suite.lever_arm)
 
-    def _predict(self, hypothesis: Hypothesis, drive: Drive, now: float) -> None:
-        if hypothesis.state.coasts:
-            hypothesis.log_weight -= COASTING_COST / self._rate
+    def _predict(self, hypothesis: Hypothesis, belief: Belief, now: float) -> None:
+        state, drive = hypothesis.state, belief.drive
+        if state.coasts:
+            distrusted = belief.hypotheses[0].state.coasts
+            hypothesis.log_weight -= (DISTRUST_COST if distrusted else COASTING_COST) / self._rate
             drive = SILENT
         elif drive.imu and not drive.odometry:
-            gain = hypothesis.state.strain.gains[VELOCITY].max()
-            hypothesis.log_weight -= STRAIN_COST * math.log(gain) / self._rate
-        self._motion.advance(hypothesis.state, now, drive)
+            excess = max(state.strain.gains[VELOCITY].max() / WORKING_GAIN, 1.0)
+            hypothesis.log_weight -= STRAIN_COST * math.log(excess) / self._rate
+        self._motion.advance(state, now, drive)
 
     @staticmethod
     def _correct(hypothesis: Hypothesis, batches: Sequence[Batch]) -> None:

@@ -21,7 +21,7 @@ MEMORY = 2.5
 """Seconds for which a reading takes part in a search."""
 SUSPECT_MISFIT, SUSPECT_STRAIN = 0.35, 8.0
 URGENT_INTERVAL, ROUTINE_INTERVAL = 0.5, 5.0
-MARGIN = 8.0
+MARGIN = 11.0
 """How much better than the leader's a place must explain the latest readings to become a rival."""
 ELSEWHERE, SLACK = 9.0, 0.2
 HANDICAP = 6.0
@@ -102,7 +102,7 @@ class Recovery:
         belief.hypotheses.insert(0, Hypothesis(state, HANDICAP))
 
     def _enough(self, search: Search, patient: bool) -> bool:
-        """One constraint more than the unknowns fixes the position. With as many, there are rivals to carry."""
+        """One constraint more than the unknowns fixes the position. With as many, there are rivals."""
         return search.constraints >= (3 if self._height is None else 2) + patient
 
     def _challenge(self, belief: Belief, search: Search, now: float) -> None:

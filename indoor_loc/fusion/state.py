@@ -116,8 +116,8 @@ class State:
         self.covariance[:CORE] = jacobian @ self.covariance[:CORE]
         self.covariance[:, :CORE] = self.covariance[:, :CORE] @ jacobian.T
 
-    def advance(self, stamp: float, jacobian: Array, noise: Array) -> Array:
-        """Finish a step of a motion model, which has moved the core's mean. Gives the share kept of each term."""
+    def advance(self, stamp: float, jacobian: Array, noise: Array, growth: float) -> Array:
+        """Finish a step in which a motion model has moved the mean. Gives the share kept of each term."""
         elapsed, self.stamp = stamp - self.stamp, stamp
         self.transform(jacobian)
         travelled = math.hypot(*self.mean[VELOCITY].tolist()) * elapsed
@@ -127,7 +127,7 @@ class State:
         self.covariance *= kept[:, None]
         diagonal = self._diagonal()
         diagonal += self.traits[VARIANCE] * (1 - kept * kept)
-        diagonal[:CORE] += self.strain.scaled(noise, elapsed)
+        diagonal[:CORE] += self.strain.scaled(noise, elapsed, growth)
         return kept
 
     def correct(self, step: Array, reduction: Array) -> None:

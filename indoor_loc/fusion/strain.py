@@ -12,8 +12,8 @@ import numpy as np
 from indoor_loc.estimate import Array
 
 WINDOW = 3.0
-GROWTH = 0.1
-"""Of the log of the gain, per second and per unit of excess strain."""
+GROWTH, COASTING_GROWTH = 0.1, 0.04
+"""Of the log of the gain, per second and per unit of excess strain. Coasting also learns from its pace."""
 TOLERATED = 1.5
 MAX_STRAIN = 10.0
 MAX_GAIN = 100.0
@@ -35,11 +35,11 @@ class Strain:
         self._drift = self._drift + step[: self._size]
         self._expected = self._expected + reduction.diagonal()[: self._size]
 
-    def scaled(self, noise: Array, elapsed: float) -> Array:
+    def scaled(self, noise: Array, elapsed: float, growth: float) -> Array:
         kept = math.exp(-elapsed / WINDOW)
         self._drift, self._expected = kept * self._drift, kept * kept * self._expected
         self.now = np.minimum(self._drift * self._drift / (self._expected + 1e-12), MAX_STRAIN)
-        gains = self.gains * np.exp((GROWTH * elapsed) * (self.now - TOLERATED))
+        gains = self.gains * np.exp((growth * elapsed) * (self.now - TOLERATED))
         self.gains = np.minimum(np.maximum(gains, 1.0), MAX_GAIN)
         noise[: self._size] *= self.gains
         return noise

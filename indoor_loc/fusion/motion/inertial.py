@@ -29,14 +29,15 @@ ACCELEROMETER_BIAS_SIGMA = 0.4
 START_TILT_SIGMA = 0.1
 
 # Random walks of a consumer MEMS unit: the error after one second.
-GYRO_NOISE = 0.002
+GYRO_NOISE = 0.001
 GYRO_SCALE_NOISE = 0.01
-ACCELEROMETER_NOISE = 0.03
+ACCELEROMETER_NOISE = 0.015
 GYRO_BIAS_DRIFT = 1e-4
 ACCELEROMETER_BIAS_DRIFT = 0.003
 
 GROUND_ACCELERATION = 0.5
 """What a robot's own manoeuvres add to gravity, averaged over a second."""
+LEAST_FORCE = 0.06
 SIGNIFICANT = 3.0
 """A sideways force says something about heading when its square exceeds this many variances."""
 
@@ -90,7 +91,7 @@ def _credibility(state: State, transition: Transition, force: Array, roughness: 
     sensitivity = transition.jacobian[VX : VX + 2] / transition.duration
     sensitivity[:, VX : VX + 2] = sensitivity[:, YAW] = 0.0
     variance = ((sensitivity @ state.covariance[:CORE, :CORE]) * sensitivity).sum()
-    variance += (roughness[0] + roughness[1]) / transition.duration + 4 * ACCELEROMETER_NOISE**2
+    variance += (roughness[0] + roughness[1]) / transition.duration + LEAST_FORCE**2
     return max(0.0, float(1 - SIGNIFICANT * variance / (force[0] ** 2 + force[1] ** 2 + 1e-9)))
 
 

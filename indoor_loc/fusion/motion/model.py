@@ -3,7 +3,7 @@
 import numpy as np
 
 from indoor_loc.estimate import Array
-from indoor_loc.fusion import rotations
+from indoor_loc.fusion import rotations, strain
 from indoor_loc.fusion.motion import coasting, inertial, walking, wheels
 from indoor_loc.fusion.motion.drive import Drive
 from indoor_loc.fusion.motion.platforms import AGILITY
@@ -29,7 +29,6 @@ from indoor_loc.fusion.state import (
     Trail,
     Z,
 )
-from indoor_loc.fusion.strain import Strain
 from indoor_loc.robot import Robot
 
 LEAD_SIGMA = 0.05
@@ -63,7 +62,7 @@ class MotionModel:
 
     def forget_calibration(self, state: State) -> None:
         """What motion sensors teach while they are wrong is wrong."""
-        state.mean[CALIBRATION], state.strain = 0.0, Strain(SPEED_SCALE)
+        state.mean[CALIBRATION], state.strain = 0.0, strain.Strain(SPEED_SCALE)
         state.reset(CALIBRATION, self._sigmas[CALIBRATION] ** 2)
 
     def advance(self, state: State, stamp: float, drive: Drive) -> None:
@@ -92,7 +91,8 @@ class MotionModel:
             coasting.move(state, transition, self.agility, coasting.VERTICAL)
         if self._height is None and self.agility.height_drift:
             transition.noise[Z] = self.agility.height_drift**2 * transition.duration
-        kept = state.advance(stamp, transition.jacobian, transition.noise)
+        growth = strain.GROWTH if any(drive) else strain.COASTING_GROWTH
+        kept = state.advance(stamp, transition.jacobian, transition.noise, growth)
         if before:
             state.trail = Trail(before, transition.jacobian, kept, state.copy())
 

@@ -21,5 +21,5 @@ class Agility:
 AGILITY: dict[Platform, Agility] = {
     "wheeled": Agility(speed=1.0, least_speed=0.25, velocity_memory=5.0, turn_rate=0.7, height_drift=0.005),
     "pedestrian": Agility(speed=0.8, least_speed=0.2, velocity_memory=8.0, turn_rate=1.5, height_drift=0.03),
-    "free": Agility(speed=1.0, least_speed=0.2, velocity_memory=4.0, turn_rate=1.0, height_drift=None),
+    "free": Agility(speed=1.0, least_speed=0.2, velocity_memory=6.0, turn_rate=1.0, height_drift=None),
 }

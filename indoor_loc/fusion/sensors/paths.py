@@ -34,7 +34,7 @@ FITTING_SHARE = 0.3
 SUSPICION_TIME, PARDON_TIME = 3.0, 300.0
 DISTRUST_SIGMA = 10.0
 
-MULTIPATH_RATE = 0.1
+MULTIPATH_RATE = 0.4
 OWN_SHARE = 0.15
 """How far a path's multipath variance follows its own error rather than that of all paths."""
 
@@ -118,21 +118,20 @@ class Paths:
 
     def __init__(self, paths: Sequence[Path], site: Site, radios: Mapping[Radio, RadioErrors]) -> None:
         self.names = paths
-        anchors = [site.anchors[path.anchor] for path in paths]
+        self._anchors = anchors = [site.anchors[path.anchor] for path in paths]
         self.radio: Radio = anchors[0].radio
         self.errors = radios[self.radio]
         self.ends = np.array([anchor.position for anchor in anchors])
         self.surveyed = np.array([anchor.range_offset or 0.0 for anchor in anchors])
 
     def terms(self, state: State) -> PathTerms:
-        errors = self.errors
-        columns = {
-            path: (
-                state.use(("anchor", path.anchor), errors.anchor_bias),
-                state.column(path, errors.multipath),
+        columns = {}
+        for path, anchor in dict(zip(self.names, self._anchors, strict=True)).items():
+            term = self.errors.anchor_bias if anchor.range_offset is None else self.errors.surveyed_bias
+            columns[path] = (
+                state.use(("anchor", path.anchor), term),
+                state.column(path, self.errors.multipath),
             )
-            for path in dict.fromkeys(self.names)
-        }
         bias, multipath = np.array([columns[path] for path in self.names]).T
         return PathTerms(bias, multipath, learning.intervals(state, multipath))
 

@@ -15,6 +15,8 @@ class RadioErrors:
     """Antenna and circuit delay shared by all anchors."""
     scale: Term
     anchor_bias: Term
+    surveyed_bias: Term
+    """What is left of it where the site gives the anchor's `range_offset`."""
     tag_bias: Term
     multipath: Term
     """The error of one path, which changes as the tag moves."""
@@ -37,8 +39,9 @@ _UWB = RadioErrors(
     offset=Term(0.3),
     scale=Term(0.04),
     anchor_bias=Term(0.07, time=7200.0),
+    surveyed_bias=Term(0.03, time=7200.0),
     tag_bias=Term(0.05),
-    multipath=Term(0.07, time=10.0, distance=0.7),
+    multipath=Term(0.075, time=10.0, distance=0.75),
     multipath_growth=4.0,
     blocked_share=0.15,
     clear_distance=1000.0,
@@ -53,6 +56,7 @@ _WIFI = RadioErrors(
     offset=Term(0.8),
     scale=Term(0.01),
     anchor_bias=Term(0.15, time=7200.0),
+    surveyed_bias=Term(0.1, time=7200.0),
     tag_bias=Term(0.3),
     multipath=Term(0.4, time=60.0, distance=1.0),
     multipath_growth=1.0,
@@ -65,14 +69,9 @@ _WIFI = RadioErrors(
 
 RADIOS: dict[Radio, RadioErrors] = {"uwb": _UWB, "mmwave": _UWB, "wifi": _WIFI, "ble": _WIFI}
 
-# Anchors that keep a common clock cancel most of their own delays, but their paths to each other add errors.
+# Anchors that keep a common clock add the errors of their paths to each other.
 _SYNCHRONISED = replace(
-    _UWB,
-    anchor_bias=Term(0.03, time=7200.0),
-    multipath=Term(0.14, time=60.0, distance=1.5),
-    multipath_growth=3.0,
-    detour=0.17,
-    blockage_time=3.0,
+    _UWB, multipath=Term(0.11, time=30.0, distance=1.0), multipath_growth=8.0, detour=0.18
 )
 
 TDOA_RADIOS: dict[Radio, RadioErrors] = RADIOS | {"uwb": _SYNCHRONISED, "mmwave": _SYNCHRONISED}

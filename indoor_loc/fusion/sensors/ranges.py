@@ -11,10 +11,12 @@ from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
 from indoor_loc.fusion.sensors.paths import Path, Paths, RadioSensor
 from indoor_loc.fusion.sensors.radios import RADIOS
-from indoor_loc.fusion.state import CORE, OUTLIER_SHARE, VZ, State
+from indoor_loc.fusion.state import CORE, OUTLIER_SHARE, VZ, State, Term
 from indoor_loc.measurements import Range
 
 MAX_SIGMA = 1e3
+UNRULED_SCALE = Term(0.01)
+"""Without wheels for a ruler, a loose scale soaks up the errors of the IMU."""
 _MOTION = slice(VZ + 1)
 
 
@@ -30,6 +32,7 @@ class RangeBatch:
     def __init__(self, readings: Sequence[Range], sensor: RangeSensor) -> None:
         self._paths = Paths([Path(r.anchor, sensor.tag(r)) for r in readings], sensor.site, RADIOS)
         self._arms = sensor.arms(readings)
+        self._scale = self._paths.errors.scale if sensor.robot.platform == "wheeled" else UNRULED_SCALE
         self.stamps, distances, sigmas = np.array([(r.stamp, r.distance, r.sigma or 0.0) for r in readings]).T
         self._distances = distances - self._paths.surveyed
         self._reported = np.fmin(np.fmax(sigmas, 0.0), MAX_SIGMA) ** 2
@@ -41,7 +44,7 @@ class RangeBatch:
     def correct(self, state: State) -> Fit:
         paths, errors = self._paths, self._paths.errors
         offset = state.use(("offset", paths.radio), errors.offset)
-        scale = state.use(("scale", paths.radio), errors.scale)
+        scale = state.use(("scale", paths.radio), self._scale)
         tags = [
             state.use(("tag", paths.radio, path.tag), errors.tag_bias) for path in paths.names if path.tag
         ]

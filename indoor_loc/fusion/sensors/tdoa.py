@@ -20,7 +20,7 @@ from indoor_loc.measurements import RangeDifference
 
 DETOUR = Term(4.0, time=1e-4)
 CLEAR_PATH_SIGMA = 0.02
-SPOILT_SHARE = 0.05
+SPOILT_SHARE = 0.015
 """Of differences that are wrong in themselves, or whose path flickers within the step."""
 SEARCH_SPOILT_SHARE = 0.25
 
