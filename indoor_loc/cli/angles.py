@@ -1,13 +1,12 @@
 """`indoor-loc angles SAMPLES`: bearings.csv from an antenna array's IQ samples."""
 
 import argparse
-import csv
 from pathlib import Path
 
 from indoor_loc.angles.spectrum import SIGNATURES, arrival
 from indoor_loc.errors import InputError
 from indoor_loc.recordings.iq import read_array, read_packets
-from indoor_loc.recordings.output import atomic_write, csv_safe, refuse_overwrite
+from indoor_loc.recordings.output import refuse_overwrite, write_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,19 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     refuse_overwrite([arguments.out], [arguments.samples, arguments.array])
     rows = [
-        (
-            p.stamp,
-            csv_safe(p.anchor),
-            *arrival(p.elements, p.samples, p.frequency, arguments.method),
-            csv_safe(p.tag or ""),
-        )
+        (p.stamp, p.anchor, *arrival(p.elements, p.samples, p.frequency, arguments.method), p.tag)
         for p in read_packets(arguments.samples, read_array(arguments.array))
     ]
     if not rows:
         raise InputError(f"{arguments.samples}: holds no samples")
-    with atomic_write(arguments.out) as file:
-        csv.writer(file, lineterminator="\n").writerows(
-            [("t", "anchor", "azimuth", "elevation", "tag"), *rows]
-        )
+    write_table(arguments.out, ("t", "anchor", "azimuth", "elevation", "tag"), rows)
     print(f"wrote {len(rows)} bearings to {arguments.out}")
     return 0

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from indoor_loc.calibration.calibrate import calibrate, write_calibration
 from indoor_loc.calibration.lamp_models import MODELS
-from indoor_loc.cli.options import add_recording_options, recording_at
+from indoor_loc.cli.options import add_recording_options, print_notices, recording_at
 from indoor_loc.errors import InputError
 from indoor_loc.fingerprint.map_file import MATCHERS
 
@@ -33,8 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
                 f"{path} has no truth.csv or marks, which say where each reading was taken; "
                 "for a bag, name a topic or a file with --truth"
             )
-        for notice in survey.notices:
-            print(f"note: {notice}", file=sys.stderr)
+        print_notices(survey.notices, "note: ")
         surveys.append(survey)
         inputs += survey.files
     fitted = calibrate(surveys, arguments.method)

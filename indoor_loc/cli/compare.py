@@ -6,11 +6,17 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from indoor_loc.cli.options import add_align_option, add_recording_options, recording_at
+from indoor_loc.cli.options import (
+    add_align_option,
+    add_recording_options,
+    check_align,
+    print_notices,
+    recording_at,
+)
 from indoor_loc.errors import InputError
 from indoor_loc.evaluation.comparison import plot, table, try_method
 from indoor_loc.methods import DEFAULT_METHOD, all_methods, find_method
-from indoor_loc.recordings.output import atomic_write, refuse_overwrite
+from indoor_loc.recordings.output import atomic_write, refuse_overwrite, require_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,13 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.out.exists() and not arguments.out.is_dir():
-        raise InputError(f"--out {arguments.out} is a file; give a folder")
+    require_folder(arguments.out)
     recording = recording_at(arguments.recording, arguments)
-    if arguments.align and recording.truth is None:
-        raise InputError("--align needs truth; name it with --truth")
-    for notice in recording.notices:
-        print(notice, file=sys.stderr)
+    check_align(arguments, recording)
+    print_notices(recording.notices)
     table_path, plot_path = arguments.out / "comparison.md", arguments.out / "comparison.png"
     refuse_overwrite([table_path, plot_path], recording.files)
     if not (methods := [method for method in all_methods().values() if method.applies_to(recording.kinds)]):

@@ -2,14 +2,15 @@
 
 import argparse
 import math
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from tqdm import tqdm
 
-from indoor_loc.cli.simulate import LONGEST
+from indoor_loc.cli.options import print_notices
+from indoor_loc.cli.results import CAUSAL, REPORT, present
+from indoor_loc.cli.simulate import add_simulation_options, checked_duration
 from indoor_loc.cooperative.agent import Agent
 from indoor_loc.cooperative.fleet import START_SIGMAS, replay_fleet, true_start
 from indoor_loc.cooperative.pyfg import read_pyfg
@@ -22,12 +23,12 @@ from indoor_loc.measurements import PoseHint
 from indoor_loc.methods import DEFAULT_METHOD
 from indoor_loc.recordings.folder import write_folder
 from indoor_loc.recordings.open import open_recording
-from indoor_loc.recordings.output import refuse_overwrite
+from indoor_loc.recordings.output import refuse_overwrite, require_folder
 from indoor_loc.recordings.poses import written
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.text import normalised, quoted, suggestion
 
-OUTPUTS = "poses.csv", "trajectory.tum"
+OUTPUTS = *CAUSAL, REPORT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,34 +46,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="X,Y,YAW, truth or none (default)",
     )
     add("--alone", action="store_true", help="pass nothing between the agents, for comparison")
-    add = actions.add_parser("simulate", help="write a seeded fleet with truth").add_argument
-    add("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
-    add("--seed", type=int, default=0, help="the same seed gives the same files (default: 0)")
-    add("--duration", type=float, default=AISLES.duration, metavar="SECONDS", help="default: %(default)g")
+    add_simulation_options(actions.add_parser("simulate", help="write a seeded fleet with truth"))
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.out.exists() and not arguments.out.is_dir():
-        raise InputError(f"--out {arguments.out} is a file; give a folder")
     return _replay(arguments) if arguments.action == "replay" else _simulate(arguments)
 
 
 def _simulate(arguments: argparse.Namespace) -> int:
-    if not 1 <= arguments.duration <= LONGEST or arguments.seed < 0:
-        raise InputError(f"--duration must be from 1 to {LONGEST:.0f} seconds, and --seed 0 or more")
-    if arguments.out.exists() and any(arguments.out.iterdir()):
-        raise InputError(f"{arguments.out} is not empty: give --out a new folder")
-    recordings = simulate_fleet(replace(AISLES, seed=arguments.seed, duration=arguments.duration))
+    duration = checked_duration(arguments, AISLES.duration)
+    recordings = simulate_fleet(replace(AISLES, seed=arguments.seed, duration=duration))
     for name, recording in recordings.items():
         write_folder(recording, arguments.out / name)
-    print(f"Wrote {arguments.duration:g} s of {', '.join(recordings)} to {arguments.out}")
+    print(f"Wrote {duration:g} s of {', '.join(recordings)} to {arguments.out}")
     return 0
 
 
 def _replay(arguments: argparse.Namespace) -> int:
+    require_folder(arguments.out)
     recordings = _open(arguments.fleet, arguments.site, arguments.out)
-    for notice in dict.fromkeys(notice for r in recordings.values() for notice in r.notices):
-        print(notice, file=sys.stderr)
+    print_notices(dict.fromkeys(notice for r in recordings.values() for notice in r.notices))
     methods = _per_agent("--method", arguments.method, recordings, DEFAULT_METHOD)
     agents = {name: Agent(name, r.site, r.robot, methods[name]) for name, r in recordings.items()}
     for name, start in _per_agent("--start", arguments.start, recordings, "none").items():
@@ -82,25 +75,24 @@ def _replay(arguments: argparse.Namespace) -> int:
     refuse_overwrite(outputs, [file for r in recordings.values() for file in r.files])
 
     poses: dict[str, list[Estimate]] = {name: [] for name in agents}
+    biases = {name: BiasHistory(recording.span) for name, recording in recordings.items()}
     replayed = replay_fleet(agents, recordings, lambda *_: not arguments.alone)
     for name, pose in tqdm(replayed, unit=" poses", leave=False, disable=None):
         poses[name].append(pose)
+        biases[name].sample(agents[name], pose.stamp)
     for name, own in poses.items():
-        status, recording = agents[name].status(), recordings[name]
+        status, out = agents[name].status(), arguments.out / name
+        print(f"{name}: ", end="")
         if own:
-            track = Track.of(written(own, *(arguments.out / name / file for file in OUTPUTS)))
-            result = Run(name, methods[name], recording, track, status, BiasHistory(recording.span))
-            print(f"{name}: {len(own):,} poses. {result.basis()}")
-            for label, figure in result.figures().items():
-                print(f"  {label:<24}{figure:>10}")
+            track = Track.of(written(own, out / CAUSAL[0], out / CAUSAL[1]))
+            result = Run(name, agents[name].method, recordings[name], track, status, biases[name])
+            present(result, out / REPORT)
         else:
-            print(
-                f"{name}: found no position. It needs a --start, or more anchors or located peers in range."
-            )
+            print("found no position. It needs a --start, or more anchors or located peers in range.")
         for notice in drop_notices(status):
             print(f"  {notice}")
     if any(poses.values()):
-        print(f"Wrote {' and '.join(OUTPUTS)} for each located agent to {arguments.out}")
+        print(f"Wrote {', '.join(OUTPUTS)} for each located agent to {arguments.out}")
     return 0 if all(poses.values()) else 1
 
 

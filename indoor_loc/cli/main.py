@@ -1,6 +1,7 @@
 """Entry point. Only the chosen subcommand is imported, which keeps `--help` instant."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -33,6 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
     arguments = parser.parse_args(words)
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")  # An id need not fit the terminal's code page.
     try:
         return int(arguments.run(arguments))
     except (InputError, OSError) as error:

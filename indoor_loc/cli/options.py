@@ -1,8 +1,11 @@
 """The options that say how to read a recording, which several commands share."""
 
 import argparse
+import sys
+from collections.abc import Iterable
 from pathlib import Path
 
+from indoor_loc.errors import InputError
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.site import Datum
@@ -20,5 +23,15 @@ def add_align_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--align", action="store_true", help="turn and shift truth to fit, before scoring")
 
 
+def check_align(arguments: argparse.Namespace, recording: Recording) -> None:
+    if arguments.align and recording.truth is None:
+        raise InputError("--align needs truth; name it with --truth")
+
+
 def recording_at(path: Path, arguments: argparse.Namespace, origin: Datum | None = None) -> Recording:
     return open_recording(path, arguments.site, arguments.robot, origin, arguments.mapping, arguments.truth)
+
+
+def print_notices(notices: Iterable[str], prefix: str = "") -> None:
+    for notice in notices:
+        print(prefix + notice, file=sys.stderr)

@@ -23,7 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("site", type=Path, metavar="SITE", help="a site file with the anchors and lamps to try")
     add("--out", type=Path, default=Path(), metavar="DIR", help="for accuracy.png (default: this folder)")
-    add("--robot", type=Path, metavar="F", help="a robot file (default: wheeled, with its sensors at 0.3 m)")
+    add(
+        "--robot",
+        type=Path,
+        metavar="FILE",
+        help="default: a wheeled robot with its sensors at 0.3 m",
+    )
     add("--reach", type=float, default=USUAL_REACH, metavar="M", help="of the radios (default: %(default)g)")
 
 

@@ -3,13 +3,19 @@
 import argparse
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
 from tqdm import tqdm
 
-from indoor_loc.cli.options import add_align_option, add_recording_options, recording_at
+from indoor_loc.cli.options import (
+    add_align_option,
+    add_recording_options,
+    check_align,
+    print_notices,
+    recording_at,
+)
+from indoor_loc.cli.results import CAUSAL, REPORT, present
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate, Status
 from indoor_loc.evaluation.run import BiasHistory, Run, drop_notices
@@ -18,14 +24,14 @@ from indoor_loc.fusion.smoothing import smoothed
 from indoor_loc.measurements import Rssi
 from indoor_loc.methods import DEFAULT_METHOD, DEFAULT_RATE, all_methods, find_method
 from indoor_loc.recordings.bags.detection import check_stamps, require_rosbags
-from indoor_loc.recordings.output import refuse_overwrite
+from indoor_loc.recordings.output import refuse_overwrite, require_folder
 from indoor_loc.recordings.poses import written
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.replay import replay
 
 MIN_RATE, MAX_RATE = 0.01, 1000.0
-CAUSAL, SMOOTHED = ("poses.csv", "trajectory.tum"), ("poses_smoothed.csv", "trajectory_smoothed.tum")
-REPORT, BAG = "report.html", "replay.mcap"
+SMOOTHED = ("poses_smoothed.csv", "trajectory_smoothed.tum")
+BAG = "replay.mcap"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,12 +57,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if not MIN_RATE <= arguments.rate <= MAX_RATE:
         raise InputError(f"--rate must be from {MIN_RATE:g} to {MAX_RATE:g} Hz, not {arguments.rate:g}")
-    if arguments.out.exists() and not arguments.out.is_dir():
-        raise InputError(f"--out {arguments.out} is a file; give a folder")
+    require_folder(arguments.out)
     recording = recording_at(arguments.recording, arguments)
     method = find_method(arguments.method, recording.site, recording.robot)
-    for notice in recording.notices:
-        print(notice, file=sys.stderr)
+    print_notices(recording.notices)
     out, names = arguments.out, _output_names(arguments, recording)
 
     estimator = method.create(recording.site, recording.robot, arguments.rate)
@@ -80,7 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
         causal = Run(
             arguments.recording.resolve().name, method.name, recording, track, estimator.status(), biases
         )
-        recording = _present(causal, smooth, arguments.align, None if arguments.no_report else out / REPORT)
+        recording = present(causal, None if arguments.no_report else out / REPORT, smooth, arguments.align)
     notices = drop_notices(estimator.status())
     if kept:
         from indoor_loc.recordings.bags.writing import write_mcap  # rosbags may be absent
@@ -93,8 +97,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _output_names(arguments: argparse.Namespace, recording: Recording) -> list[str]:
     """Refuses what cannot be done, before any time is spent."""
-    if arguments.align and recording.truth is None:
-        raise InputError("--align needs truth; name it with --truth")
+    check_align(arguments, recording)
     if arguments.mcap:
         require_rosbags()
         check_stamps(recording.span)
@@ -109,24 +112,6 @@ def _smooth(recording: Recording, rate: float, out: Path) -> list[Estimate]:
         print("The tracker found no position, so there is no smoothed track.", file=sys.stderr)
         return []
     return list(written(poses, out / SMOOTHED[0], out / SMOOTHED[1]))
-
-
-def _present(causal: Run, smooth: list[Estimate], align: bool, report: Path | None) -> Recording:
-    """Scores side by side, and the report. Returns the recording with truth as the causal run was scored."""
-    runs = [causal, replace(causal, track=Track.of(smooth))] if smooth else [causal]
-    runs = [one.aligned() if align else one for one in runs]
-    causal, columns = runs[0], [one.figures() for one in runs]
-    print(f"{len(causal.track.stamps):,} poses from {causal.method}")
-    print(causal.basis())
-    if smooth and columns[0]:
-        print(f"  {'':<24}{'causal':>10}{'smoothed':>10}")
-    for label in columns[0]:
-        print(f"  {label:<24}" + "".join(f"{figures.get(label, '-'):>10}" for figures in columns))
-    if report:
-        from indoor_loc.evaluation.report import write_report  # matplotlib is slow to import
-
-        write_report(causal, report)
-    return causal.recording
 
 
 def _with_progress(estimates: Iterator[Estimate], span: tuple[float, float]) -> Iterator[Estimate]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from indoor_loc.errors import InputError
 from indoor_loc.recordings.bags.detection import require_rosbags
 from indoor_loc.recordings.folder import write_folder
+from indoor_loc.recordings.output import require_empty_folder
 from indoor_loc.simulation.presets import PRESETS
 from indoor_loc.simulation.simulate import simulate
 
@@ -17,21 +18,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "scenario", nargs="?", default="warehouse", choices=PRESETS, help="default: warehouse"
     )
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
-    parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same files (default: 0)")
-    parser.add_argument("--duration", type=float, metavar="SECONDS", help="default: the scenario's own")
+    add_simulation_options(parser)
     parser.add_argument("--mcap", action="store_true", help="also write recording.mcap, a ROS 2 bag")
 
 
-def run(arguments: argparse.Namespace) -> int:
-    preset = PRESETS[arguments.scenario]
-    duration = preset.duration if arguments.duration is None else arguments.duration
+def add_simulation_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
+    parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same files (default: 0)")
+    parser.add_argument("--duration", type=float, metavar="SECONDS", help="default: the scenario's own")
+
+
+def checked_duration(arguments: argparse.Namespace, default: float) -> float:
+    """Also refuses a bad `--seed` or `--out`."""
+    duration: float = default if arguments.duration is None else arguments.duration
     if not 1 <= duration <= LONGEST:
         raise InputError(f"--duration must be from 1 to {LONGEST:.0f} seconds, not {duration:g}")
     if arguments.seed < 0:
         raise InputError(f"--seed must be 0 or more, not {arguments.seed}")
-    if arguments.out.exists() and any(arguments.out.iterdir()):
-        raise InputError(f"{arguments.out} is not empty: give --out a new folder")
+    require_empty_folder(arguments.out)
+    return duration
+
+
+def run(arguments: argparse.Namespace) -> int:
+    preset = PRESETS[arguments.scenario]
+    duration = checked_duration(arguments, preset.duration)
     if arguments.mcap:
         require_rosbags()
     scenario = replace(preset, seed=arguments.seed, duration=duration)

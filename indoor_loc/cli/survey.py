@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from indoor_loc.cli.options import print_notices
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import GnssFix, Odometry
 from indoor_loc.recordings.open import open_recording
@@ -32,8 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("source", type=Path, metavar="INPUT", help="a recording, or a CSV table of anchor, other, range")
     add("--out", type=Path, required=True, metavar="DIR", help="for site.yaml")
-    add("--site", type=Path, metavar="F", help="anchors already known (default: the recording's, if any)")
-    add("--robot", type=Path, metavar="F", help="use this robot file, not the recording's own")
+    add("--site", type=Path, metavar="FILE", help="anchors already known (default: the recording's, if any)")
+    add("--robot", type=Path, metavar="FILE", help="use this robot file, not the recording's own")
     add("--poses", choices=SURVEYS, help="where the drive's poses come from (default: the first available)")
     add("--height", type=_height, action="append", default=[], metavar="[ID=]M", help="of one anchor or all")
     add(
@@ -80,8 +81,7 @@ def _from_table(arguments: argparse.Namespace, output: Path) -> Findings:
     site = read_site(arguments.site) if arguments.site else Site()
     refuse_overwrite([output], [path for path in (arguments.source, arguments.site, site.map) if path])
     pairs, notices = read_pairs(arguments.source)
-    for notice in notices:
-        print(f"note: {notice}", file=sys.stderr)
+    print_notices(notices, "note: ")
     return survey_pairs(pairs, _givens(arguments, site))
 
 
@@ -95,8 +95,7 @@ def _from_recording(arguments: argparse.Namespace, output: Path) -> Findings:
         _own_site(arguments.source),
     )
     refuse_overwrite([output], [path for path in inputs if path])
-    for notice in recording.notices:
-        print(f"note: {notice}", file=sys.stderr)
+    print_notices(recording.notices, "note: ")
     present = {
         "truth": recording.truth is not None,
         "gnss": GnssFix in recording.kinds and recording.site.datum is not None,

@@ -1,17 +1,15 @@
 """`indoor-loc sync`: locate access points and their clocks from overheard beacons."""
 
 import argparse
-import csv
 import math
 import sys
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from indoor_loc.cooperative.access_points import beacon_ranges, survey
 from indoor_loc.cooperative.beacon_file import read_beacons
 from indoor_loc.cooperative.clocks import OSCILLATORS
 from indoor_loc.errors import InputError
-from indoor_loc.recordings.output import atomic_write, csv_safe
+from indoor_loc.recordings.output import require_empty_folder, write_table
 from indoor_loc.recordings.site_file import write_site
 from indoor_loc.site import Anchor, Site
 
@@ -35,8 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     out, clock, (height, carried) = arguments.out, OSCILLATORS[arguments.clock], arguments.heights
-    if out.exists() and (not out.is_dir() or any(out.iterdir())):
-        raise InputError(f"{out} is not an empty folder: give --out a new one")
+    require_empty_folder(out)
     if not abs(height) + abs(carried) < MAX_HEIGHT:
         raise InputError(f"--heights must be in metres, not {height:g} and {carried:g}")
     anchors, clocks, ranges = {}, [], []
@@ -55,17 +52,11 @@ def run(arguments: argparse.Namespace) -> int:
         print("No access point could be located, so nothing was written.", file=sys.stderr)
         return 1
     write_site(Site(anchors), out / "site.yaml")
-    _write(out / "clocks.csv", ("anchor", "offset", "skew"), clocks)
+    write_table(out / "clocks.csv", ("anchor", "offset", "skew"), clocks)
     for number, listener in enumerate(sorted({listener for listener, _ in ranges}), 1):
         rows = sorted((r.stamp, r.anchor, r.distance, r.sigma) for own, r in ranges if own == listener)
         folder = listener if listener.replace("-", "").replace("_", "").isalnum() else f"listener.{number}"
-        _write(out / folder / "ranges.csv", ("t", "anchor", "range", "sigma"), rows)
+        write_table(out / folder / "ranges.csv", ("t", "anchor", "range", "sigma"), rows)
         print(f"{listener}: {len(rows):,} ranges indoors, in {folder}/ranges.csv")
     print(f"Wrote site.yaml and clocks.csv to {out}")
     return 0
-
-
-def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    with atomic_write(path) as file:
-        cells = ([csv_safe(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-        csv.writer(file, lineterminator="\n").writerows([header, *cells])

@@ -45,7 +45,7 @@ class Agent:
         self._name, self._site = name, site
         self._tag = next(iter(robot.tags), None)
         self._arm = robot.lever_arm(self._tag) or ORIGIN
-        method = TRACKER if method == DEFAULT_METHOD else method
+        self.method = method = TRACKER if method == DEFAULT_METHOD else method
         self._aided = create_estimator(site, robot, method, rate)
         self._alone = create_estimator(site, robot, TRACKER, OFFER_RATE)
         self._screen = Screen(site, robot, (PeerPose, SharedRange))

@@ -31,17 +31,21 @@ class BiasHistory:
 
     def __init__(self, span: tuple[float, float]) -> None:
         self._period = max(1.0, (span[1] - span[0]) / MAX_BIAS_SAMPLES)
+        self._sampled = -math.inf
         self.samples: dict[str, array[float]] = {}
         """Stamp and bias, alternating."""
 
+    def sample(self, estimator: Estimator, stamp: float) -> None:
+        """Does nothing until the next sample is due."""
+        if stamp >= self._sampled + self._period:
+            for name, source in estimator.status().sources.items():
+                if source.last_heard >= self._sampled:
+                    self.samples.setdefault(name, array("d")).extend((stamp, source.bias))
+            self._sampled = stamp
+
     def watching(self, estimator: Estimator, estimates: Iterable[Estimate]) -> Iterator[Estimate]:
-        sampled = -math.inf
         for estimate in estimates:
-            if estimate.stamp >= sampled + self._period:
-                for name, source in estimator.status().sources.items():
-                    if source.last_heard >= sampled:
-                        self.samples.setdefault(name, array("d")).extend((estimate.stamp, source.bias))
-                sampled = estimate.stamp
+            self.sample(estimator, estimate.stamp)
             yield estimate
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Measurement
-from indoor_loc.recordings.output import atomic_write, csv_safe
+from indoor_loc.recordings.output import atomic_write, csv_safe, write_table
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.recordings.robot_file import read_robot, write_robot
 from indoor_loc.recordings.site_file import read_site, write_site
@@ -121,7 +121,4 @@ def _write_truth(truth: Truth, path: Path) -> None:
         columns["yaw"] = truth.yaws
     if truth.floors is not None:
         columns["floor"] = truth.floors
-    with atomic_write(path) as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(row.tolist() for row in np.column_stack(list(columns.values())))
+    write_table(path, columns, (row.tolist() for row in np.column_stack(list(columns.values()))))

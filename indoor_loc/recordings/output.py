@@ -1,9 +1,10 @@
 """Writing files so that nothing is lost and nothing is executed."""
 
+import csv
 import os
 import re
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -31,6 +32,25 @@ def atomic_write(path: Path) -> Iterator[TextIO]:
 def write_bytes(path: Path, content: bytes) -> None:
     with atomic_write(path) as file:
         file.buffer.write(content)
+
+
+def write_table(path: Path, header: Iterable[str], rows: Iterable[Sequence[object]]) -> None:
+    with atomic_write(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows([csv_safe(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+
+
+def require_folder(out: Path) -> None:
+    """It need not exist yet."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out {out} is a file; give a folder")
+
+
+def require_empty_folder(out: Path) -> None:
+    require_folder(out)
+    if out.exists() and any(out.iterdir()):
+        raise InputError(f"{out} is not empty: give --out a new folder")
 
 
 def refuse_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:

@@ -1,4 +1,5 @@
 import csv
+import io
 import math
 
 import numpy as np
@@ -47,6 +48,16 @@ def test_one_listener_or_a_straight_line_of_them_is_refused(tmp_path, capsys, st
     assert synced(tmp_path, starts) == 1
     assert "not determined" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_an_id_is_shown_on_an_ascii_terminal(tmp_path, monkeypatch):
+    synced(tmp_path, AROUND)
+    (log := tmp_path / "accented.csv").write_text(
+        (tmp_path / "beacons.csv").read_text().replace(",007,", ",caf\xe9,"), "utf-8"
+    )
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(shown := io.BytesIO(), "ascii", write_through=True))
+    assert main(["sync", str(log), "--out", str(tmp_path / "again")]) == 0
+    assert b"caf\\xe9: at" in shown.getvalue()
 
 
 def test_times_too_large_for_nanoseconds_are_refused(tmp_path, capsys):

@@ -28,6 +28,8 @@ def test_replay_writes_and_scores_each_agent(fleet, tmp_path, capsys):
     assert main(["fleet", "replay", str(fleet), "--out", str(tmp_path), *options]) == 0
     assert {file.parent.name for file in tmp_path.glob("*/poses.csv")} == {"agv1", "agv2", "agv3", "picker"}
     assert capsys.readouterr().out.count("RMSE") == 4
+    assert "poses from unils" in (tmp_path / "picker/report.html").read_text()
+    assert "poses from tracker" in (tmp_path / "agv1/report.html").read_text()
 
 
 def test_replay_names_an_agent_that_is_never_located(fleet, tmp_path, capsys):
