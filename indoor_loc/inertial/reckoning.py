@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from indoor_loc.estimate import UNKNOWN_ANGLE_VARIANCE, Estimate, Twist
+from indoor_loc.inertial.vectors import about_vertical
 from indoor_loc.measurements import PoseHint, Step
 
 X, Y, YAW, BEND, DRIFT, SCALE = range(6)
@@ -75,7 +76,7 @@ class Reckoning:
         return Estimate(
             stamp,
             np.array([self.position.real, self.position.imag, self._height]),
-            (0.0, 0.0, math.sin(self._yaw / 2), math.cos(self._yaw / 2)),
+            about_vertical(self._yaw),
             covariance,
             Twist(velocity, np.eye(3) * speed_variance, self._yaw_rate, TURN_RATE_SIGMA**2),
         )

@@ -29,6 +29,10 @@ def turn(x: float, y: float, z: float) -> Quaternion:
     return x * scale, y * scale, z * scale, math.cos(angle / 2)
 
 
+def about_vertical(yaw: float) -> Quaternion:
+    return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
+
+
 def compose(outer: Quaternion, inner: Quaternion) -> Quaternion:
     """`inner` and then `outer`, at unit length."""
     (a, b, c, d), (e, f, g, h) = outer, inner

@@ -10,6 +10,7 @@ from typing import cast
 
 import numpy as np
 
+from indoor_loc.angles.geometry import wrapped
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.recording import Recording, Truth
@@ -74,5 +75,5 @@ def _generator(scenario: Scenario, purpose: str) -> np.random.Generator:
 
 def _truth(world: World) -> Truth:
     stamps = np.linspace(0.0, world.duration, int(np.ceil(world.duration * TRUTH_RATE)) + 1)
-    yaws = (world.motion.yaw(stamps) + np.pi) % (2 * np.pi) - np.pi
+    yaws = wrapped(world.motion.yaw(stamps))
     return Truth(stamps, world.motion.position(stamps), yaws)

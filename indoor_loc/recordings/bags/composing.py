@@ -8,6 +8,7 @@ import numpy as np
 from rosbags.typesys import Stores, get_typestore
 
 from indoor_loc.estimate import Estimate
+from indoor_loc.inertial.vectors import about_vertical
 from indoor_loc.measurements import GnssFix, Imu, Measurement, Odometry, Vector
 from indoor_loc.wire.clouds import Fields, to_points
 from indoor_loc.wire.standard import ABSENT, NANOSECONDS
@@ -38,7 +39,7 @@ def imu(reading: Imu) -> Any:
     return _new(
         "sensor_msgs/Imu",
         _header(reading.stamp, BASE),
-        _new("geometry_msgs/Quaternion", *(reading.orientation or _about_z(0.0))),
+        _new("geometry_msgs/Quaternion", *(reading.orientation or about_vertical(0.0))),
         unknown if reading.orientation else absent,
         _vector(reading.angular_velocity),
         unknown,
@@ -65,7 +66,7 @@ def odometry(reading: Odometry, place: complex, yaw: float) -> Any:
         BASE,
         _new(
             "geometry_msgs/PoseWithCovariance",
-            _pose((place.real, place.imag, 0.0), _about_z(yaw)),
+            _pose((place.real, place.imag, 0.0), about_vertical(yaw)),
             np.zeros(36),
         ),
         _new("geometry_msgs/TwistWithCovariance", twist, np.zeros(36)),
@@ -88,7 +89,7 @@ def fix(reading: GnssFix) -> Any:
 def true_pose(stamp: float, position: Sequence[float], yaw: float | None) -> Any:
     if yaw is None:
         return _new("geometry_msgs/PointStamped", _header(stamp, MAP), _new("geometry_msgs/Point", *position))
-    return _new("geometry_msgs/PoseStamped", _header(stamp, MAP), _pose(position, _about_z(yaw)))
+    return _new("geometry_msgs/PoseStamped", _header(stamp, MAP), _pose(position, about_vertical(yaw)))
 
 
 def pose(estimate: Estimate) -> Any:
@@ -122,10 +123,6 @@ def _cloud(header: Any, fields: Fields, size: int, data: bytes) -> Any:
 
 def _vector(values: Sequence[float]) -> Any:
     return _new("geometry_msgs/Vector3", *values)
-
-
-def _about_z(yaw: float) -> tuple[float, ...]:
-    return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
 
 
 def _pose(position: Sequence[float], orientation: Sequence[float]) -> Any:
