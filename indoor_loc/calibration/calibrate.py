@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -67,7 +68,7 @@ def _merged(sites: Sequence[Site]) -> Site:
             raise InputError(
                 f"the surveys disagree on where {', '.join(moved)} is; give one file with --site"
             )
-    stated = {
+    stated: dict[str, Any] = {
         name: next((value for site in sites if (value := getattr(site, name)) is not None), None)
         for name in ("map", "yaw", "radio_map", "datum")
     }
