@@ -1,6 +1,6 @@
 """What a thesis module reports."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 
@@ -28,3 +28,9 @@ class Table:
     def markdown(self) -> str:
         rows = [self.header, ["---"] * len(self.header), *self.rows]
         return "\n".join([self.caption, "", *(f"| {' | '.join(map(str, row))} |" for row in rows), ""])
+
+
+def beats(errors: Mapping[str, float], better: str, worse: str) -> list[str | Check]:
+    """The row that checks one ranking."""
+    a, b = errors[better], errors[worse]
+    return [f"{better} beats {worse}", Check(f"{a:.2f} against {b:.2f}", a < b)]

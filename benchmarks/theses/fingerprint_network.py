@@ -47,7 +47,7 @@ def run() -> Iterator[Table]:
     few, many = (rmse(count) for count in PUBLISHED)
     yield Table(
         f"RMSE in metres as x / y, over {RUNS} trainings. Check: 34 reference points beat 21 on both axes.",
-        ["Reference points", "Published", "Measured"],
+        ["Reference points", "Published", "Simulated"],
         [
             ["21", _pair(np.array(PUBLISHED[21])), _pair(few)],
             ["34", _pair(np.array(PUBLISHED[34])), Check(_pair(many), bool(np.all(many < few)))],

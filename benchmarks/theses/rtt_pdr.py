@@ -10,7 +10,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from benchmarks.tables import Check, Table
+from benchmarks.tables import Table, beats
 from benchmarks.theses.wifi_rtt import HEIGHT, PERIOD, ROUTES, SITE, WALKS, walk
 from indoor_loc.estimate import Array
 from indoor_loc.evaluation.track import interpolate
@@ -67,13 +67,10 @@ def run() -> Iterator[Table]:
     routes = [[readings_of(route, seed) for seed in range(WALKS)] for route in range(len(ROUTES))]
     errors = {method: [mean_error(method, walks) for walks in routes] for method in PUBLISHED}
     yield Table(
-        f"Mean error in metres over {WALKS} walks a route, from a given start. Measured: simulated.",
+        f"Mean error in metres over {WALKS} walks a route, from a given start. Routes: simulated.",
         ["Method", "Published", "Route 1", "Route 2"],
         [[method, PUBLISHED[method], *(f"{error:.2f}" for error in pair)] for method, pair in errors.items()],
     )
     mean = {method: float(np.mean(pair)) for method, pair in errors.items()}
-    rows: list[list[str | Check]] = [
-        [f"{a} beats {b}", Check(f"{mean[a]:.2f} against {mean[b]:.2f}", mean[a] < mean[b])]
-        for a, b in RANKINGS
-    ]
-    yield Table("The thesis's rankings, on both routes together.", ["Published", "Measured (m)"], rows)
+    rows = [beats(mean, *pair) for pair in RANKINGS]
+    yield Table("The thesis's rankings, on both routes together.", ["Published", "Simulated (m)"], rows)

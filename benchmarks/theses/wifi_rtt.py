@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.tables import Check, Table
+from benchmarks.tables import Check, Table, beats
 from indoor_loc.estimate import Array, Estimator
 from indoor_loc.evaluation.track import interpolate
 from indoor_loc.measurements import Range
@@ -33,13 +33,14 @@ ROUTES = (
     ([(2, 1), (7, 1), (7, 5), (4, 5), (4, 3.11)], 0.66, (0.6, 0.9)),
 )
 PRINTED = "the range filter as printed"
+CORRECTED, CASCADE = "nls-range-kf (corrected filter)", "nls-cascade (corrected filter)"
 PUBLISHED = {
     "nls": "5 to 6",
     "nls-average": "about 1.2 (one walk)",
     PRINTED: "about 2.5",
-    "nls-range-kf": "",
+    CORRECTED: "",
     "nls-position-kf": "1.3, just under 1",
-    "nls-cascade": "as the position filter",
+    CASCADE: "as the position filter",
     "nls-subtract": "",
     "nls-select": "",
     "nls-subtract-select": "",
@@ -70,7 +71,7 @@ class PrintedRangeFilter:
 def estimator(method: str, site: Site) -> Estimator:
     if method == PRINTED:
         return SweepEstimator(site, Robot("pedestrian"), Recipe(nonlinear_fix, PrintedRangeFilter))
-    return create_estimator(site, Robot("pedestrian"), method)
+    return create_estimator(site, Robot("pedestrian"), method.split()[0])
 
 
 def walk(route: int, seed: int) -> Walk:
@@ -110,7 +111,7 @@ def run() -> Iterator[Table]:
     routes = [[walk(route, seed) for seed in range(WALKS)] for route in range(len(ROUTES))]
     errors = {method: [mean_error(method, walks) for walks in routes] for method in PUBLISHED}
     yield Table(
-        f"Mean error in metres over {WALKS} walks a route. Published: real walks. Measured: simulated.",
+        f"Mean error in metres over {WALKS} walks a route. Published: real walks. Routes: simulated.",
         ["Method", "Published", "Route 1", "Route 2"],
         [[method, PUBLISHED[method], *(f"{error:.2f}" for error in pair)] for method, pair in errors.items()],
     )
@@ -118,7 +119,8 @@ def run() -> Iterator[Table]:
     mean["short phone"], mean["short phone with its offset"] = offset_errors(routes[0] + routes[1])
     rankings = [
         ("nls-average", "nls"),
-        ("nls-range-kf", "nls"),
+        (PRINTED, "nls"),
+        (CORRECTED, "nls"),
         ("nls-position-kf", "nls"),
         ("nls-position-kf", PRINTED),
         ("nls-subtract", "nls"),
@@ -126,11 +128,8 @@ def run() -> Iterator[Table]:
         ("nls-subtract", "nls-subtract-select"),
         ("short phone with its offset", "short phone"),
     ]
-    rows: list[list[str | Check]] = [
-        [f"{a} beats {b}", Check(f"{mean[a]:.2f} against {mean[b]:.2f}", mean[a] < mean[b])]
-        for a, b in rankings
-    ]
-    cascade, single = mean["nls-cascade"], mean["nls-position-kf"]
+    rows = [beats(mean, *pair) for pair in rankings]
+    cascade, single = mean[CASCADE], mean["nls-position-kf"]
     close = Check(f"{cascade:.2f} against {single:.2f}", abs(cascade / single - 1) < 0.2)
-    rows.append(["nls-cascade is close to nls-position-kf (we allow 20 %)", close])
-    yield Table("The thesis's rankings, on both routes together.", ["Published", "Measured (m)"], rows)
+    rows.append([f"{CASCADE} is close to nls-position-kf (we allow 20 %)", close])
+    yield Table("The thesis's rankings, on both routes together.", ["Published", "Simulated (m)"], rows)
