@@ -1,6 +1,6 @@
 """Real ADC samples, through the photodiode driver, to 3-D positions scored against a total station.
 
-    python benchmarks/light_raw_samples.py FOLDER
+    python -m benchmarks.light_raw_samples FOLDER
 
 FOLDER holds the three files of `data/20251127` in github.com/ShawnSun95/VLPtoolbox (Xiao Sun and Haoyu Wu,
 Wuhan University), gzipped. Lamp constants and clock offsets are theirs; nothing is fitted to the truth.

@@ -1,6 +1,6 @@
 """Surveys real drives with the anchors withheld, and compares with where the anchors were measured to be.
 
-    python benchmarks/self_survey.py FILE...
+    python -m benchmarks.self_survey FILE...
 
 A FILE is `Data_*.txt` of TU Chemnitz's Labyrinth data set, or `Plaza*.mat` of Carnegie Mellon's
 range-only data sets.
