@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from indoor_loc.errors import InputError
+from indoor_loc.threads import keep_blas_to_one_thread
 
 # Each is a module here with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
@@ -24,6 +25,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    keep_blas_to_one_thread()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="indoor-loc", description="Indoor localisation: the offline tools.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -46,7 +46,6 @@ def node(executable: str, texts: dict[str, Any] | None = None, **options: Any) -
         parameters=[LaunchConfiguration("params_file"), _clock() | given],
         remappings=[*_OWN_TF, *options.pop("remappings", ())],
         output="screen",
-        additional_env={"OPENBLAS_NUM_THREADS": "1"},  # The matrices are small: threads only burn CPU.
         **options,
     )
 
