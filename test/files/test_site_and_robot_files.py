@@ -73,7 +73,7 @@ def test_anchors_may_be_a_table(tmp_path):
         (read_robot, "platform: free\ntags: {a: [120, 0, 50]}", "millimetres"),
         (read_robot, "", "empty"),
     ],
-    ids=lambda value: str(value)[:30],
+    ids=lambda value: getattr(value, "__name__", str(value))[:30],
 )
 def test_mistakes_are_named(tmp_path, read, text, message):
     with pytest.raises(InputError, match=rf"site\.yaml.*{message}"):

@@ -67,6 +67,12 @@ def test_no_pose_uses_a_later_reading(in_order):
     assert np.array_equal(cut, in_order[: len(cut)])
 
 
+def test_a_cut_in_a_pause_between_readings_keeps_every_pose_before_it():
+    bursts = [r for r in READINGS if isinstance(r, Range) and r.stamp % 2 < 0.5]
+    whole, cut = (numbers(replay(tracker(), [r for r in bursts if r.stamp <= end])) for end in (8.0, 5.9))
+    assert np.array_equal(cut[cut[:, 0] <= 5.9], whole[whole[:, 0] <= 5.9])
+
+
 def test_bad_readings_are_counted_and_change_nothing(in_order):
     bad = [
         Range(2.0, "022E", math.nan),
