@@ -131,6 +131,8 @@ class Screen:
                 return f"tag {reading.tag or '(none)'}"
         elif isinstance(reading, PeerRange) and self._robot.lever_arm(reading.tag) is None:
             return f"tag {reading.tag or '(none)'}"
+        elif isinstance(reading, GnssFix) and self._site.datum is None:
+            return "datum"
         elif isinstance(reading, Light) and reading.luminaire not in self._site.luminaires:
             return f"luminaire {reading.luminaire}"
         return None

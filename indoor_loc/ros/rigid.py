@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from indoor_loc.inertial.vectors import compose, rotate
 from indoor_loc.measurements import Quaternion, Vector
 
 
@@ -20,20 +21,11 @@ class Rigid:
     rotation: Quaternion = (0.0, 0.0, 0.0, 1.0)
 
     def rotate(self, vector: Vector) -> Vector:
-        (x, y, z, w), (a, b, c) = self.rotation, vector
-        i, j, k = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
-        return a + w * i + y * k - z * j, b + w * j + z * i - x * k, c + w * k + x * j - y * i
+        return rotate(self.rotation, vector)
 
     def __matmul__(self, child: "Rigid") -> "Rigid":
-        (x, y, z, w), (a, b, c, d) = self.rotation, child.rotation
         (tx, ty, tz), (dx, dy, dz) = self.translation, self.rotate(child.translation)
-        rotation = (
-            w * a + x * d + y * c - z * b,
-            w * b - x * c + y * d + z * a,
-            w * c + x * b - y * a + z * d,
-            w * d - x * a - y * b - z * c,
-        )
-        return Rigid((tx + dx, ty + dy, tz + dz), rotation)
+        return Rigid((tx + dx, ty + dy, tz + dz), compose(self.rotation, child.rotation))
 
     def inverse(self) -> "Rigid":
         (x, y, z, w), (tx, ty, tz) = self.rotation, self.translation

@@ -81,3 +81,11 @@ def test_the_published_filter_stays_behind_a_wall_across_its_route(walk):
     readings = [PoseHint(0.0, 10, 1, 0, 0, 0), *(Step(k / 2, 0.7, np.pi / 2, True) for k in range(1, 12))]
     assert 2 < list(replay(estimator, readings))[-1].position[1] < 3
     assert estimator.particles()[:, 1].max() < 3
+
+
+def test_the_tracker_follows_steps_and_scans_without_the_plan(walk):
+    tracker = create_estimator(walk.site, walk.robot, "tracker")
+    scores = score(replay(tracker, walk.readings()), walk.truth, 10.0)
+    assert scores.rmse < 3.0
+    assert scores.coverage > 0.85
+    assert not tracker.status().dropped

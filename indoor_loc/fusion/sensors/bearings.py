@@ -18,10 +18,9 @@ from indoor_loc.fusion.sensors import learning
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.learning import Columns
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
+from indoor_loc.fusion.sensors.tags import TagSensor
 from indoor_loc.fusion.state import CORE, LAST_USED, OUTLIER_SHARE, VX, VY, State, Term
 from indoor_loc.measurements import Bearing
-from indoor_loc.robot import ORIGIN, Robot
-from indoor_loc.site import Site
 
 AZIMUTH, ELEVATION = range(2)
 MOUNTING = Term(math.radians(3))
@@ -47,17 +46,9 @@ class Sight(NamedTuple):
     angle: int
 
 
-class BearingSensor:
-    needs_heading = False
-
-    def __init__(self, site: Site, robot: Robot) -> None:
-        self.site, self.robot = site, robot
-        self.lever_arms: Sequence[Sequence[float]] = (
-            ([*robot.tags.values()] or [ORIGIN]) if site.anchors else []
-        )
-
+class BearingSensor(TagSensor):
     def link(self, reading: Bearing) -> tuple[str, str]:
-        return reading.anchor, (reading.tag or "") if len(self.robot.tags) > 1 else ""
+        return reading.anchor, self.tag(reading)
 
     def batches(self, readings: Sequence[Bearing]) -> list[Batch]:
         return [BearingBatch(readings, self)]

@@ -1,23 +1,18 @@
 """The radio path from a tag to an anchor, which ranges and range differences are both made of."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from indoor_loc.estimate import Array, SourceStatus
+from indoor_loc.estimate import Array
 from indoor_loc.fusion.correction import Mixture
 from indoor_loc.fusion.sensors import learning
 from indoor_loc.fusion.sensors.learning import Columns
-from indoor_loc.fusion.sensors.radios import RADIOS, RadioErrors
-from indoor_loc.fusion.state import LAST_USED, OUTLIER_SHARE, POSITION, VARIANCE, VELOCITY, State
-from indoor_loc.measurements import Range, RangeDifference
-from indoor_loc.robot import ORIGIN, Robot
+from indoor_loc.fusion.sensors.radios import RadioErrors
+from indoor_loc.fusion.state import POSITION, VARIANCE, VELOCITY, State
 from indoor_loc.site import Radio, Site
-
-Reading = TypeVar("Reading", Range, RangeDifference)
 
 # Detours as Gaussians on a ladder of lengths: together, a long tail on one side only.
 LADDER = np.array((1.0, 3.0, 9.0, 27.0))
@@ -27,12 +22,6 @@ WILD_SHARE, WILD_SIGMA = 0.005, 20.0
 
 PERSISTENCE = 0.4
 """How far a path's chance of being blocked follows its recent readings."""
-
-TOO_SHORT = 3.5
-"""Standard deviations."""
-FITTING_SHARE = 0.3
-SUSPICION_TIME, PARDON_TIME = 3.0, 300.0
-DISTRUST_SIGMA = 10.0
 
 MULTIPATH_RATE = 0.4
 OWN_SHARE = 0.15
@@ -51,66 +40,6 @@ class PathTerms(NamedTuple):
     bias: Columns
     multipath: Columns
     intervals: Array
-
-
-class RadioSensor:
-    """What ranges and range differences have in common."""
-
-    needs_heading = False
-
-    def __init__(self, site: Site, robot: Robot) -> None:
-        self.site, self.robot = site, robot
-        self.lever_arms: Sequence[Sequence[float]] = (
-            ([*robot.tags.values()] or [ORIGIN]) if site.anchors else []
-        )
-        self._several_tags = len(robot.tags) > 1
-
-    def tag(self, reading: Reading) -> str:
-        return (reading.tag or "") if self._several_tags else ""
-
-    def arms(self, readings: Sequence[Reading]) -> Array | None:
-        return np.array([self.robot.lever_arm(r.tag) for r in readings]) if self.robot.tags else None
-
-    def by_radio(self, readings: Sequence[Reading]) -> list[list[Reading]]:
-        groups = defaultdict(list)
-        for reading in readings:
-            groups[self.site.anchors[reading.anchor].radio].append(reading)
-        return list(groups.values())
-
-    def describe(self, state: State) -> tuple[dict[str, SourceStatus], dict[str, float]]:
-        paths = defaultdict(list)
-        for name, column in state.columns.items():
-            if isinstance(name, Path):
-                paths[name.anchor].append(column)
-        sources = {anchor: self._describe(state, anchor, columns) for anchor, columns in paths.items()}
-        learnt = {}
-        for radio in RADIOS:
-            for term, label, base in ("offset", "range offset (m)", 0.0), ("scale", "range scale", 1.0):
-                if (term, radio) in state.columns:
-                    learnt[f"{radio} {label}"] = base + float(state.mean[state.columns[term, radio]])
-            for kind in "range", "TDoA":
-                if (kind, radio) in state.levels:
-                    learnt[f"{radio} {kind} noise (m)"] = math.sqrt(state.levels[kind, radio])
-        return sources, learnt
-
-    def _describe(self, state: State, name: str, paths: list[int]) -> SourceStatus:
-        anchor = self.site.anchors[name]
-        distance = math.dist(anchor.position, state.mean[POSITION])
-        weights = np.zeros(len(state.mean))
-        for term, weight in (
-            (("anchor", name), 1),
-            (("offset", anchor.radio), 1),
-            (("scale", anchor.radio), distance),
-        ):
-            if term in state.columns:
-                weights[state.columns[term]] = weight
-        return SourceStatus(
-            last_heard=float(state.traits[LAST_USED, paths].max()),
-            outlier_share=float(state.traits[OUTLIER_SHARE, paths].mean()),
-            bias=float(weights @ state.mean) + (anchor.range_offset or 0.0),
-            misplaced=state.suspects.get(name, 0.0) > 1.0,
-            bias_sigma=math.sqrt(abs(float(weights @ state.covariance @ weights))),
-        )
 
 
 class Paths:
@@ -167,37 +96,6 @@ class Paths:
 
     def noise(self, state: State, kind: str) -> float:
         return state.levels.get((kind, self.radio), self.errors.noise**2)
-
-    def distrust(self, state: State) -> Array:
-        """Variance to add to each path: none, unless its anchor is not where the site says."""
-        if not state.suspects:
-            return np.zeros(len(self.names))
-        return (
-            np.array([state.suspects.get(path.anchor, 0.0) > 1.0 for path in self.names]) * DISTRUST_SIGMA**2
-        )
-
-    def learn_misplacement(
-        self, state: State, paths: Sequence[Path], errors: Array, variances: Array, intervals: Array
-    ) -> None:
-        """No obstacle shortens a path. If one anchor keeps reading short while others fit, it has moved."""
-        short = errors < -np.sqrt(TOO_SHORT**2 * np.abs(variances) + self.errors.multipath.sigma**2)
-        if not (state.suspects or short.any()):
-            return
-        shares = [
-            state.traits[OUTLIER_SHARE, c] for name, c in state.columns.items() if isinstance(name, Path)
-        ]
-        others_fit = sum(share < FITTING_SHARE for share in shares) >= max(3, len(shares) / 2)
-        suspects = dict(state.suspects)
-        for path, is_short, interval in zip(paths, short, np.minimum(intervals, 1.0), strict=True):
-            suspicion = suspects.pop(path.anchor, 0.0)
-            if is_short and others_fit:
-                suspicion += interval / SUSPICION_TIME
-                suspicion = 2.0 if suspicion > 1.0 else suspicion
-            else:
-                suspicion -= interval / (PARDON_TIME if suspicion > 1.0 else SUSPICION_TIME)
-            if suspicion > 0.0:
-                suspects[path.anchor] = suspicion
-        state.suspects = suspects
 
     def learn_multipath(self, state: State, columns: Columns, intervals: Array) -> None:
         """Expectation maximisation, as fast as the paths renew their errors."""

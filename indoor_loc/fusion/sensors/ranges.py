@@ -6,11 +6,12 @@ import numpy as np
 
 from indoor_loc.estimate import Array
 from indoor_loc.fusion.correction import Fit, correct
-from indoor_loc.fusion.sensors import learning
+from indoor_loc.fusion.sensors import learning, misplacement
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
-from indoor_loc.fusion.sensors.paths import Path, Paths, RadioSensor
+from indoor_loc.fusion.sensors.paths import Path, Paths
 from indoor_loc.fusion.sensors.radios import RADIOS
+from indoor_loc.fusion.sensors.tags import RadioSensor
 from indoor_loc.fusion.state import CORE, OUTLIER_SHARE, VZ, State, Term
 from indoor_loc.measurements import Range
 
@@ -61,7 +62,7 @@ class RangeBatch:
 
         noise = paths.noise(state, "range")
         variances = np.maximum(noise, self._reported) + unmodelled
-        distrust = paths.distrust(state)
+        distrust = misplacement.distrust(state, paths.names)
         mixture = paths.mixture(lengths, variances + distrust, state.traits[OUTLIER_SHARE, multipath])
         before = state.mean[_MOTION].copy()
         fit = correct(state, residuals, jacobian, mixture, paths.novelty(intervals))
@@ -70,7 +71,7 @@ class RangeBatch:
         learning.learn_noise(state, ("range", paths.radio), noise, errors.min_noise**2, fit)
         learning.learn_outlier_shares(state, multipath, fit.good)
         paths.learn_multipath(state, multipath, intervals)
-        paths.learn_misplacement(state, paths.names, fit.errors, fit.variances - distrust, intervals)
+        misplacement.learn(state, paths.names, fit.errors, fit.variances - distrust, intervals)
         return fit
 
     def log_likelihood(self, positions: Array, blur: Array) -> Array:

@@ -10,11 +10,12 @@ import numpy as np
 
 from indoor_loc.estimate import Array
 from indoor_loc.fusion.correction import Fit, Mixture, correct
-from indoor_loc.fusion.sensors import learning
+from indoor_loc.fusion.sensors import learning, misplacement
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
-from indoor_loc.fusion.sensors.paths import LADDER, WILD_SHARE, WILD_SIGMA, Path, Paths, RadioSensor
+from indoor_loc.fusion.sensors.paths import LADDER, WILD_SHARE, WILD_SIGMA, Path, Paths
 from indoor_loc.fusion.sensors.radios import TDOA_RADIOS
+from indoor_loc.fusion.sensors.tags import RadioSensor
 from indoor_loc.fusion.state import CORE, OUTLIER_SHARE, State, Term
 from indoor_loc.measurements import RangeDifference
 
@@ -65,7 +66,7 @@ class TdoaBatch:
 
         noise, links = paths.noise(state, "TDoA"), multipath[distinct]
         pairs = self._mixture(noise + unmodelled[self._to] + unmodelled[self._from], SPOILT_SHARE)
-        distrust = paths.distrust(state)[distinct]
+        distrust = misplacement.distrust(state, paths.names)[distinct]
         clear = CLEAR_PATH_SIGMA**2 + distrust
         blockage = paths.mixture(lengths[distinct], clear, state.traits[OUTLIER_SHARE, links])
         novelty = np.concatenate((np.ones(count), paths.novelty(intervals)))
@@ -77,7 +78,7 @@ class TdoaBatch:
         learning.learn_outlier_shares(state, links, fit.good[count:])
         paths.learn_multipath(state, links, intervals)
         fit, names = fit.part(self._from), [paths.names[index] for index in distinct]
-        paths.learn_misplacement(state, names, fit.errors, fit.variances - distrust, intervals)
+        misplacement.learn(state, names, fit.errors, fit.variances - distrust, intervals)
         return fit
 
     def log_likelihood(self, positions: Array, blur: Array) -> Array:
