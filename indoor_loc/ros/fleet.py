@@ -9,9 +9,9 @@ from sensor_msgs.msg import PointCloud2
 
 from indoor_loc.cooperative.agent import Offer
 from indoor_loc.ros.inputs import NEVER, Inputs
-from indoor_loc.ros.layouts import OFFERS
 from indoor_loc.ros.readings import to_cloud
 from indoor_loc.wire.clouds import from_cloud
+from indoor_loc.wire.layouts import OFFERS
 
 
 class FleetTopics:

@@ -27,13 +27,13 @@ from indoor_loc.ros.fleet import FleetTopics
 from indoor_loc.ros.fusion_settings import declare_settings
 from indoor_loc.ros.health import Health
 from indoor_loc.ros.inputs import COMMANDS, NEVER, SCANS_SILENT_AFTER, SILENT_AFTER, Inputs
-from indoor_loc.ros.layouts import LAYOUTS
 from indoor_loc.ros.markers import Scene
 from indoor_loc.ros.runner import run
 from indoor_loc.ros.stamps import now
 from indoor_loc.ros.transforms import Broadcaster, listen_to_static_tf
 from indoor_loc.wire import standard
 from indoor_loc.wire.clouds import from_cloud
+from indoor_loc.wire.layouts import LAYOUTS
 from indoor_loc.wire.mounts import Mounts
 from indoor_loc.wire.standard import NANOSECONDS
 

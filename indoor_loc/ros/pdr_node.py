@@ -20,7 +20,6 @@ from indoor_loc.robot import Robot
 from indoor_loc.ros import messages
 from indoor_loc.ros.diagnostics import OK, WARN, Diagnostics, Finding
 from indoor_loc.ros.inputs import MAX_SKEW, Inputs
-from indoor_loc.ros.layouts import LAYOUTS
 from indoor_loc.ros.parameters import declare, declare_path
 from indoor_loc.ros.readings import to_cloud
 from indoor_loc.ros.runner import run
@@ -29,6 +28,7 @@ from indoor_loc.ros.transforms import listen_to_static_tf
 from indoor_loc.screening import Screen
 from indoor_loc.site import Site
 from indoor_loc.wire import standard
+from indoor_loc.wire.layouts import LAYOUTS
 from indoor_loc.wire.mounts import Mounts
 from indoor_loc.wire.standard import MAX_FIELD_AGE, to_seconds
 

@@ -19,11 +19,11 @@ from indoor_loc.errors import InputError
 from indoor_loc.measurements import Bearing, Range, RangeDifference
 from indoor_loc.ros.diagnostics import OK, WARN, Finding
 from indoor_loc.ros.driver import DriverNode
-from indoor_loc.ros.layouts import LAYOUTS
 from indoor_loc.ros.parameters import declare
 from indoor_loc.ros.readings import to_cloud
 from indoor_loc.ros.runner import run
 from indoor_loc.wire.clouds import MAX_READINGS
+from indoor_loc.wire.layouts import LAYOUTS
 
 QUEUE_DEPTH = 100
 MOST_CLOCKS = 64

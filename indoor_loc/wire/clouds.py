@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from indoor_loc.measurements import Measurement
-from indoor_loc.ros.layouts import LAYOUTS, OFFERS, STAMP, Column, Layout
+from indoor_loc.wire.layouts import LAYOUTS, OFFERS, STAMP, Column, Layout
 from indoor_loc.wire.standard import to_seconds
 
 MAX_READINGS = 10_000
