@@ -9,8 +9,8 @@ from nav_msgs.msg import Odometry as OdometryMessage
 
 from indoor_loc.estimate import Estimate
 from indoor_loc.measurements import PoseHint
-from indoor_loc.ros.rigid import Rigid
 from indoor_loc.ros.stamps import to_time
+from indoor_loc.wire.rigid import Rigid
 from indoor_loc.wire.standard import level_pose
 
 UNMEASURED_VARIANCE = 1e6

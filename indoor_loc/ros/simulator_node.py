@@ -19,13 +19,13 @@ from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site
 from indoor_loc.ros.messages import to_transform
 from indoor_loc.ros.parameters import declare, require_path
-from indoor_loc.ros.rigid import Rigid
 from indoor_loc.ros.runner import run
 from indoor_loc.ros.stamps import to_time
 from indoor_loc.ros.transforms import TFMessage
 from indoor_loc.simulation.dwm1001 import Dwm1001Emulator
 from indoor_loc.simulation.presets import DWM1001
 from indoor_loc.simulation.simulate import simulate
+from indoor_loc.wire.rigid import Rigid
 
 PERIOD = 0.01
 

@@ -13,7 +13,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from indoor_loc.estimate import Estimate
 from indoor_loc.ros.diagnostics import OK, WARN, Finding
 from indoor_loc.ros.messages import pose_of, to_transform
-from indoor_loc.ros.rigid import Rigid
+from indoor_loc.wire.rigid import Rigid
 from indoor_loc.wire.standard import to_rigid
 
 try:

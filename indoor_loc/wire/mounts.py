@@ -6,7 +6,7 @@ from typing import Any
 
 from indoor_loc.measurements import Bearing, GnssFix, Imu, Light, Measurement, Range, RangeDifference
 from indoor_loc.robot import ORIGIN, Photodiode, Robot
-from indoor_loc.ros.rigid import Rigid
+from indoor_loc.wire.rigid import Rigid
 from indoor_loc.wire.standard import to_rigid
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from indoor_loc.measurements import GnssFix, Imu, Odometry, PoseFix, Range, Vector
-from indoor_loc.ros.rigid import Rigid, unit
+from indoor_loc.wire.rigid import Rigid, unit
 
 NANOSECONDS = 10**9
 MAX_FIELD_AGE = 0.25

@@ -23,12 +23,12 @@ from indoor_loc.recordings.site_file import read_site
 from indoor_loc.replay import replay
 from indoor_loc.ros.messages import to_transform
 from indoor_loc.ros.readings import to_cloud
-from indoor_loc.ros.rigid import Rigid
 from indoor_loc.ros.stamps import to_time
 from indoor_loc.ros.transforms import TFMessage
 from indoor_loc.simulation.onboard import Inertial
 from indoor_loc.simulation.presets import WAREHOUSE
 from indoor_loc.simulation.simulate import simulate
+from indoor_loc.wire.rigid import Rigid
 from indoor_loc.wire.standard import to_rigid, to_seconds
 
 CONFIG = Path(__file__).parents[2] / "config"
