@@ -34,7 +34,7 @@ class Scan:
     stamp: float
     """When it was complete."""
     heard: float
-    """When its typical entry was heard. The scan tells where the receiver was then."""
+    """The scan tells where the receiver was at this time."""
     levels: Mapping[str, float]
     """dBm, by transmitter."""
     interval: float = math.inf
@@ -93,18 +93,20 @@ class Scanner:
         self._last_stamp = stamp
         if not is_batch and stamp < self._due:
             return None
-        scan = self._scan(stamp)
+        # A sweep fits the place of its newest entry better than that of its median one. The likely cause is
+        # that a walker's body shades the transmitters behind.
+        heard = max(map(_heard, usable)) if is_batch else statistics.median(map(_heard, self._held))
+        scan = Scan(stamp, heard, self._mean_levels(), stamp - self._last_scan)
         self._last_scan, self._due = stamp, stamp + (_BATCH_PATIENCE if is_batch else _STREAM_PERIOD)
         if is_batch:
             self._held = []
         return scan
 
-    def _scan(self, stamp: float) -> Scan:
+    def _mean_levels(self) -> dict[str, float]:
         levels: dict[str, list[float]] = {}
         for reading in self._held:
             levels.setdefault(transmitter_id(reading.anchor), []).append(reading.rssi)
-        means = {name: sum(own) / len(own) for name, own in levels.items()}
-        return Scan(stamp, statistics.median(map(_heard, self._held)), means, stamp - self._last_scan)
+        return {name: sum(own) / len(own) for name, own in levels.items()}
 
 
 def scans(readings: Iterable[Measurement]) -> Iterator[Scan]:

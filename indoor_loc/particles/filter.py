@@ -14,6 +14,7 @@ from indoor_loc.measurements import Odometry, PoseHint, Rssi, Step
 from indoor_loc.particles.cloud import Cloud, Vectors, points
 from indoor_loc.particles.evidence import LINKED_KINDS, Clue, Inbox, Sensors, clue_log_likelihood
 from indoor_loc.particles.floor_plan import FloorPlan
+from indoor_loc.particles.habit import Habit
 from indoor_loc.particles.motion import ERRORS, Motion
 from indoor_loc.particles.reckoning import Reckoning
 from indoor_loc.particles.seeding import Seeder
@@ -63,6 +64,7 @@ class ParticleFilter:
         self._robot, self._plan, self._count = robot, plan, count
         self._sensors, self._motion = Sensors(site, robot), Motion(robot, plan)
         self._seeder = Seeder(robot, site.yaw, plan, self._sensors)
+        self._habit = Habit(plan, site.radio_map.positions) if plan and site.radio_map else None
         self.kinds = (*LINKED_KINDS, Step, Odometry, PoseHint, *([Rssi] if site.radio_map else []))
         self.first = Belief()
 
@@ -126,6 +128,9 @@ class ParticleFilter:
         trapped = max(
             belief.trapped * math.exp((belief.moved - now) / TRAPPED_MEMORY) - clouds[0].log_mass, 0.0
         )
+        if self._habit and belief.path.source == "steps":
+            metres = abs(belief.path.place - belief.moved_path.place)
+            clouds = [cloud.weighed(self._habit.log_likelihood(cloud.places, metres)) for cloud in clouds]
         if clues or belief.inbox.scans:
             clouds = self._weighed(clouds, belief, clues, now)
         if clouds[-1].log_mass > clouds[0].log_mass + TAKEOVER_ODDS:

@@ -3,11 +3,13 @@
 import math
 import warnings
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
+from scipy.ndimage import distance_transform_edt
 
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
@@ -19,6 +21,7 @@ Cells = NDArray[np.int8]
 FREE, WALL, UNKNOWN = 0, 1, 2
 MAX_CELLS = 64_000_000
 MAX_RESOLUTION = 2.0
+_CLEARANCE_STEP, _MOST_CLEARANCES = 0.2, 2_000_000
 _FORMATS = ("PNG", "PPM", "BMP", "JPEG", "TIFF")
 
 
@@ -53,6 +56,26 @@ class FloorPlan:
                 cells = self._lookup(across, side) if axis else self._lookup(side, across)
                 blocked[paths[cells == WALL]] = True
         return blocked
+
+    def clearance(self, points: Array) -> Array:
+        """Metres to the nearest wall, to within a coarse cell. Beyond the grid, that of its edge."""
+        side, clearances = self._clearances
+        cells = np.clip(self._to_grid(points)[:, ::-1] / side, 0, np.array(clearances.shape) - 1)
+        found: Array = clearances[tuple(cells.astype(np.intp).T)]
+        return found
+
+    @cached_property
+    def _clearances(self) -> tuple[int, Array]:
+        """How many cells make the side of a coarse one, and the clearance of each of those."""
+        side = math.ceil(
+            max(_CLEARANCE_STEP / self.resolution, math.sqrt(self.cells.size / _MOST_CLEARANCES))
+        )
+        walls = self.cells == WALL
+        for axis in range(2):
+            walls = np.logical_or.reduceat(walls, np.arange(0, walls.shape[axis], side), axis)
+        if not walls.any():
+            return side, np.full(walls.shape, math.inf)
+        return side, distance_transform_edt(~walls) * (side * self.resolution)
 
     def _to_grid(self, points: Array) -> Array:
         grid: Array = (points - self._corner) @ self._axes.T / self.resolution

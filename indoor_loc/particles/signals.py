@@ -14,10 +14,12 @@ from indoor_loc.fingerprint.radio_map import RadioMap
 from indoor_loc.fingerprint.scans import Scan
 from indoor_loc.particles.cloud import Cloud, Vectors, points, scatter
 
-SHIFT = 0.7
+SHIFT = 0.5
 """Its standard deviation on each axis, as a share of the map's mean error."""
 SHIFT_DISTANCE, SHIFT_TIME = 30.0, 300.0
 """Metres walked, or seconds, after which it is another."""
+NOVELTY = 0.6
+"""What a scan counts for. The shift holds most of what scans have in common, but not all."""
 LEAST_INTERVAL = 0.9
 UNMODELLED = 0.35
 """Likewise a share, for the errors that no particle holds. Most are where the survey is thin."""
@@ -50,6 +52,5 @@ class Signals:
         return replace(cloud, shifts=kept * cloud.shifts + fresh)
 
     def log_likelihood(self, scan: Scan, shifted: Vectors) -> Array:
-        """Each scan counts in full, since the shift holds what scans have in common."""
         alone = replace(scan, interval=math.inf)
-        return self._map.log_likelihood(alone, points(shifted))
+        return NOVELTY * self._map.log_likelihood(alone, points(shifted))

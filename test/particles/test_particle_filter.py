@@ -153,7 +153,8 @@ def test_late_and_shuffled_readings_end_in_the_same_poses():
         for reading in due:
             particles.add(reading)
         poses += particles.poses_until(stamp)
-    assert [pose.stamp for pose in poses] == [k / 4 for k in range(2, 29)]
+    poses += particles.poses_until(expected[-1].stamp)
+    assert [pose.stamp for pose in poses] == [k / 4 for k in range(2, 30)]
     assert table(poses[:10]) == table(expected[:10])
     assert table(poses[10:12]) != table(expected[10:12])
     assert table(poses[12:]) == table(expected[12:])

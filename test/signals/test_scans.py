@@ -11,9 +11,9 @@ def batch(stamp, **ages):
     return [Rssi(stamp, name, -60.0, age) for name, age in ages.items()]
 
 
-def test_a_batch_is_a_scan_placed_by_its_ages_and_without_stale_entries():
+def test_a_batch_is_a_scan_placed_by_its_newest_entry_and_without_stale_entries():
     (scan,) = scans([Odometry(49, 0, 0), *batch(50, a=0.5, b=1.0, c=4.0, old=25.0)])
-    assert (scan.stamp, scan.heard, scan.interval) == (50, 49, math.inf)
+    assert (scan.stamp, scan.heard, scan.interval) == (50, 49.5, math.inf)
     assert set(scan.levels) == {"a", "b", "c"}
 
 
