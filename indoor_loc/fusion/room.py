@@ -17,6 +17,8 @@ OVERHEAD = 1.5
 FLATNESS = 0.05
 """Sources are in one plane when their heights differ by less than this share of their spread."""
 FLAT_MARGIN, MARGIN = 0.1, 1.0
+STUBBORN_ERROR = 0.05
+"""Metres of range error that sources in one plane cannot tell from a change of height."""
 
 
 class Room(NamedTuple):
@@ -25,17 +27,28 @@ class Room(NamedTuple):
     """The heights between which the robot is sought."""
     plane: float | None = None
     """Height of the sources, if they are in one plane."""
+    reach: float = 0.0
+    """Typical distance to a source."""
 
     @classmethod
     def around(cls, sources: Array) -> "Room":
         low, high = float(sources[:, 2].min()), float(sources[:, 2].max())
-        flat = high - low <= FLATNESS * np.ptp(sources[:, :2], axis=0).max()
+        spread = float(np.ptp(sources[:, :2], axis=0).max())
+        flat = high - low <= FLATNESS * spread
         margin = FLAT_MARGIN if flat else MARGIN
         floor = min(low, 0.0) - (MARGIN if high > OVERHEAD else margin)
-        return cls(floor, high + margin if high > OVERHEAD else math.inf, (low + high) / 2 if flat else None)
+        ceiling = high + margin if high > OVERHEAD else math.inf
+        return cls(floor, ceiling, (low + high) / 2 if flat else None, 0.7 * spread)
 
     def holds(self, height: float) -> bool:
         return self.lowest <= height <= self.highest
+
+    def height_variance(self, height: float) -> float:
+        """What a linearised filter misses: towards the plane, a range says ever less about height."""
+        if self.plane is None:
+            return 0.0
+        squares = STUBBORN_ERROR * self.reach
+        return squares * squares / ((height - self.plane) ** 2 + squares / 2 + 1e-9)
 
     def reflect_inside(self, state: State) -> None:
         """Swap a state that has slipped through the plane of the sources for its mirror image."""

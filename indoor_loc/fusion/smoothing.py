@@ -9,6 +9,7 @@ from indoor_loc.estimate import Array, Estimate
 from indoor_loc.fusion.belief import Belief
 from indoor_loc.fusion.catalogue import with_front_ends
 from indoor_loc.fusion.hypotheses import Hypothesis
+from indoor_loc.fusion.room import Room
 from indoor_loc.fusion.state import CORE, ROTATION, State, Trail
 from indoor_loc.fusion.tracker import Tracker
 from indoor_loc.measurements import Measurement
@@ -38,10 +39,12 @@ class _Smoother(Tracker):
         super().__init__(site, robot, rate)
         self.poses: list[Estimate] = []
         self._leaders: list[Hypothesis] = []
+        self._rooms: list[Room] = []
         self._bytes = 0
 
     def observe(self, belief: Belief) -> None:
         self._leaders.append(belief.hypotheses[0])
+        self._rooms.append(belief.room)
         self._bytes += 2 * sum(h.state.covariance.nbytes for h in belief.hypotheses[:2])
         if self._bytes > MEMORY:
             self.flush(keep=len(self._leaders) // 2)
@@ -49,11 +52,11 @@ class _Smoother(Tracker):
     def flush(self, keep: int) -> None:
         done = len(self._leaders) - keep
         lineage = _lineage(self._leaders)
-        track = [self.summarise([h]) for h in _backward(lineage, self._leaders)]
-        self.poses += track[::-1][:done]
+        track = [*_backward(lineage, self._leaders)][::-1][:done]
+        self.poses += [self.summarise([h], room) for h, room in zip(track, self._rooms, strict=False)]
         for state in lineage[:done]:
             state.trail = None
-        self._leaders, self._bytes = self._leaders[done:], self._bytes // 2
+        self._leaders, self._rooms, self._bytes = self._leaders[done:], self._rooms[done:], self._bytes // 2
 
 
 def _lineage(leaders: Sequence[Hypothesis]) -> list[State]:

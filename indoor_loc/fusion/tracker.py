@@ -9,6 +9,7 @@ from indoor_loc.fusion.filter import Filter
 from indoor_loc.fusion.hypotheses import Hypothesis
 from indoor_loc.fusion.memory import to_memory
 from indoor_loc.fusion.motion.drive import SILENT
+from indoor_loc.fusion.room import Room
 from indoor_loc.fusion.sensors.suite import Suite
 from indoor_loc.fusion.state import GYRO_BIAS, MOTION_LEAD, SPEED_SCALE, TURN_BIAS
 from indoor_loc.fusion.summary import summarise
@@ -57,14 +58,16 @@ class Tracker:
             if belief.hypotheses:
                 self.observe(belief)
                 if step % self._steps_per_pose == 0:
-                    poses.append(self.summarise(belief.hypotheses))
+                    poses.append(self.summarise(belief.hypotheses, belief.room))
         return poses
 
     def observe(self, belief: Belief) -> None:
         """Called after each step that has a fix."""
 
-    def summarise(self, hypotheses: list[Hypothesis]) -> Estimate:
-        return summarise(hypotheses, self._suite.lever_arm, self._tilts)
+    def summarise(self, hypotheses: list[Hypothesis], room: Room) -> Estimate:
+        pose = summarise(hypotheses, self._suite.lever_arm, self._tilts)
+        pose.covariance[2, 2] += room.height_variance(pose.position[2])
+        return pose
 
     def status(self) -> Status:
         belief = self._timeline.belief

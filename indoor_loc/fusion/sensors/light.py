@@ -24,12 +24,12 @@ MOUNT_TILT = Term(0.02)
 # In units of each lamp's model error.
 BEAM_ERROR = Term(1.0, time=60.0, distance=1.5)
 STRAY_LIGHT = Term(1.0, time=60.0, distance=3.0)
-START_NOISE, MIN_NOISE = 0.5, 0.2
+START_NOISE, MIN_NOISE = 0.3, 0.2
 
 SHADED_SHARE, PERSISTENCE = 0.12, 0.7
 SHADES = np.array((0.15, 0.4, 0.8))
 """Fractions of the light that something in the way takes."""
-SHADE_TIME = 2.0
+SHADE_TIME = 6.0
 WILD_SHARE = 0.005
 DIMMED_SIGMA = 0.5
 DIMMED_PENALTY = 5.0
