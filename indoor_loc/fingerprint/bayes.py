@@ -15,12 +15,13 @@ from scipy.spatial.distance import cdist
 from indoor_loc.estimate import Array
 from indoor_loc.fingerprint.fingerprints import Fingerprints, Integers, Levels, strengths
 from indoor_loc.fingerprint.grid import GridMatcher
+from indoor_loc.fingerprint.scans import radio_id
 
-_EXPONENT = 1.75
+_EXPONENT = 2.5
 _BACKGROUND = 0.001
 """Strength that any transmitter may have anywhere, so that one that has moved cannot veto a place."""
 _SCAN_NOISE = 0.2
-_PLACE_NOISE = 0.15
+_PLACE_NOISE = 0.5
 """Variances as shares of the field's: of one scan, and common to all the scans at one place."""
 _MOST_PLACES = 3000
 _MOST_VALUES = 5e7
@@ -32,33 +33,39 @@ class Bayes(GridMatcher):
     length: float
     """Metres over which the fields vary."""
     means: Levels
-    """Strength of each transmitter at each place."""
+    """Strength of each radio at each place."""
     counts: Integers
+    radios: Integers
+    """The radio behind each transmitter. One radio counts once, however many addresses it has."""
 
     @classmethod
     def fit(cls, survey: Fingerprints, length: float) -> "Bayes":
+        radios = np.unique([radio_id(name) for name in survey.transmitters], return_inverse=True)[1]
+        heard = _radio_strengths(survey.levels, radios)
         step = length / _STEPS_PER_LENGTH
         while True:
             cells = np.column_stack([survey.floors, np.rint(survey.positions / (step / 2))])
             keys, place, counts = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
             floors, place = keys[:, 0].astype(np.int64), place.ravel()
             average = csr_matrix((1 / counts[place], (place, np.arange(len(survey)))))
-            means = (average @ strengths(survey.levels, _EXPONENT)).astype(np.float32)
-            model = cls(average @ survey.positions, floors, step, length / 2, 1.0, length, means, counts)
+            means = (average @ heard).astype(np.float32)
+            model = cls(
+                average @ survey.positions, floors, step, length / 2, 1.0, length, means, counts, radios
+            )
             crowded = np.unique(floors, return_counts=True)[1].max() > _MOST_PLACES
             if step > length / 2 or not (crowded or len(model.grid.points) * means.shape[1] > _MOST_VALUES):
                 return model
             step *= 1.25
 
     def scores(self, levels: Levels) -> Array:
-        heard = strengths(levels, _EXPONENT)
+        heard = _radio_strengths(levels, self.radios)
         used = np.flatnonzero(heard.any(axis=0))
         weights = heard[:, used] / np.sqrt(heard.sum(axis=1, keepdims=True) + 1e-9)
         return np.asarray(weights @ self._log_shares[used], float)
 
     @cached_property
     def _log_shares(self) -> Levels:
-        """A row per transmitter and a column per point of the grid."""
+        """A row per radio and a column per point of the grid."""
         fields = np.zeros((self.means.shape[1], len(self.grid.points)), np.float32)
         for floor in np.unique(self.floors):
             own, columns = self.floors == floor, np.flatnonzero(self.grid.floors == floor)
@@ -77,3 +84,10 @@ class Bayes(GridMatcher):
         """Matern 3/2."""
         distance: Array = cdist(first, second) * (np.sqrt(3) / self.length)
         return (1 + distance) * np.exp(-distance)
+
+
+def _radio_strengths(levels: Levels, radios: Integers) -> Levels:
+    """From the mean level of those of a radio's addresses that were heard."""
+    members = csr_matrix((np.ones(len(radios), np.float32), (np.arange(len(radios)), radios)))
+    counts = np.isfinite(levels).astype(np.float32) @ members
+    return strengths(np.nan_to_num(levels) @ members / np.where(counts > 0, counts, np.nan), _EXPONENT)

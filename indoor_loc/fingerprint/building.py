@@ -18,7 +18,7 @@ from indoor_loc.fingerprint.radio_map import RadioMap
 MIN_PLACES = 5
 MAX_EXTENT = 3000.0
 _MIN_SOURCES = 3
-_LONGEST_FIELD = 30.0
+_LONGEST_FIELD = 20.0
 
 
 def build_radio_map(

@@ -123,5 +123,10 @@ def transmitter_id(text: str) -> str:
     return text.lower() if _MAC.fullmatch(text) else text
 
 
+def radio_id(transmitter: str) -> str:
+    """An access point with several networks varies the first byte of its address for each."""
+    return "xx" + transmitter[2:] if _MAC.fullmatch(transmitter) else transmitter
+
+
 def _heard(reading: Rssi) -> float:
     return reading.stamp - max(reading.age, 0.0)

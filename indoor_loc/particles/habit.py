@@ -41,7 +41,8 @@ class Habit:
         return min(metres / HABIT_DISTANCE, 1.0) * log_odds
 
     def _roots(self, places: Vectors) -> Array:
-        return np.minimum(np.sqrt(self._plan.clearance(points(places))), _EDGES[-1])
+        roots: Array = np.minimum(np.sqrt(self._plan.clearance(points(places))), _EDGES[-1])
+        return roots
 
 
 def _counts(roots: Array) -> Array:
