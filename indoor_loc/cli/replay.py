@@ -21,6 +21,7 @@ from indoor_loc.estimate import Estimate, Status
 from indoor_loc.evaluation.run import BiasHistory, Run, drop_notices
 from indoor_loc.evaluation.track import Track
 from indoor_loc.fusion.smoothing import smoothed
+from indoor_loc.fusion.timeline import MAX_RATE, MIN_RATE
 from indoor_loc.measurements import Rssi
 from indoor_loc.methods import DEFAULT_METHOD, DEFAULT_RATE, all_methods, find_method
 from indoor_loc.recordings.bags.detection import check_stamps, require_rosbags
@@ -29,7 +30,6 @@ from indoor_loc.recordings.poses import written
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.replay import replay
 
-MIN_RATE, MAX_RATE = 0.01, 1000.0
 SMOOTHED = ("poses_smoothed.csv", "trajectory_smoothed.tum")
 BAG = "replay.mcap"
 

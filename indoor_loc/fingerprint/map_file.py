@@ -17,7 +17,7 @@ from indoor_loc.fingerprint.network import Network
 from indoor_loc.fingerprint.path_loss import PathLoss
 from indoor_loc.fingerprint.radio_map import Accuracy, Model, RadioMap
 
-VERSION = 2
+VERSION = 1
 FILE_NAME = "radio_map.npz"
 MATCHERS: dict[str, Any] = {"bayes": Bayes, "knn": Knn, "network": Network, "path_loss": PathLoss}
 

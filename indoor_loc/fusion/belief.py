@@ -27,9 +27,5 @@ class Belief:
     retried: float = -math.inf
     """When the motion sensors last led, and were last given another chance."""
 
-    @property
-    def idle(self) -> bool:
-        return self.last_input == -math.inf
-
     def copy(self) -> "Belief":
         return replace(self, hypotheses=[hypothesis.copy() for hypothesis in self.hypotheses])

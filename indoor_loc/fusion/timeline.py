@@ -1,48 +1,72 @@
 """Sorts readings into fixed steps of time, and rewinds for those that come late."""
 
 import math
-from collections.abc import Callable, Iterable
-from typing import Generic, Literal, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Generic, Literal, Protocol, TypeVar
 
+from indoor_loc.errors import InputError
 from indoor_loc.measurements import Measurement
+from indoor_loc.screening import MAX_STAMP
 
-Belief = TypeVar("Belief")
-
+MIN_RATE, MAX_RATE = 0.01, 1000.0
+MIN_STEP_RATE = 20.0
 MAX_LATENESS = 1.0
 """Seconds behind the last step up to which a reading is still used."""
 
 
-class Timeline(Generic[Belief]):
-    """Step k takes the readings stamped in ((k - 1) / rate, k / rate]."""
+class Listening(Protocol):
+    @property
+    def last_input(self) -> float:
+        """Minus infinity while idle: before the first reading, and after giving up on a long silence."""
 
+
+Belief = TypeVar("Belief", bound=Listening)
+
+
+class Grid:
+    """Step k ends at k / `step_rate`. Poses are stamped with the multiples of 1 / `pose_rate`."""
+
+    def __init__(self, pose_rate: float) -> None:
+        if not MIN_RATE <= pose_rate <= MAX_RATE:
+            raise InputError(f"rate must be from {MIN_RATE:g} to {MAX_RATE:g} Hz, not {pose_rate:g}")
+        self.steps_per_pose = math.ceil(MIN_STEP_RATE / pose_rate)
+        self.step_rate = pose_rate * self.steps_per_pose
+
+    def step_of(self, stamp: float) -> int:
+        step = math.ceil(stamp * self.step_rate)
+        # The product is rounded, and a stamp on the grid must land in the step that ends with it.
+        return step - ((step - 1) / self.step_rate >= stamp) + (step / self.step_rate < stamp)
+
+
+class Timeline(Generic[Belief]):
     def __init__(
-        self, rate: float, first: Belief, advance: Callable[[Belief, int, Iterable[Measurement]], Belief]
+        self, grid: Grid, first: Belief, advance: Callable[[Belief, int, Iterable[Measurement]], Belief]
     ) -> None:
         """`advance` gives the belief after a step, and leaves the one that it is given as it was."""
-        self._rate, self._advance = rate, advance
+        self._grid, self._advance = grid, advance
         self._readings: dict[int, dict[Measurement, None]] = {}
         self._before: dict[int, Belief] = {}
-        self._depth = math.ceil(MAX_LATENESS * rate) + 2
+        self._depth = math.ceil(MAX_LATENESS * grid.step_rate) + 2
         self._stale_from: int | None = None
         self.belief = first
         self.step: int | None = None
         """The last step taken."""
 
-    def step_of(self, stamp: float) -> int:
-        step = math.ceil(stamp * self._rate)
-        # The product is rounded, and a stamp on the grid must land in the step that ends with it.
-        return step - ((step - 1) / self._rate >= stamp) + (step / self._rate < stamp)
+    @property
+    def now(self) -> float:
+        return (self.step or 0) / self._grid.step_rate
 
-    def next_step(self, last: int, idle: bool) -> int:
-        """While the belief is `idle`, empty steps change nothing and are skipped, but never past `last`."""
-        following = None if self.step is None else self.step + 1
-        if following is not None and (not idle or following > last or self._stale_from is not None):
-            return following
-        return min([last, *(step for step in self._readings if following is None or step >= following)])
+    def until(self, stamp: float) -> Iterator[tuple[Belief, bool]]:
+        """Takes the steps that end by `stamp`. Gives the belief after each, and whether a pose is due."""
+        stamp = min(stamp, MAX_STAMP)
+        last = self._grid.step_of(stamp)
+        last -= last / self._grid.step_rate > stamp
+        while (step := self._next_step(last)) <= last:
+            yield self._step_to(step), step % self._grid.steps_per_pose == 0
 
     def add(self, reading: Measurement) -> Literal["late", "duplicate"] | None:
         """Says why, if the reading is refused."""
-        step = self.step_of(reading.stamp)
+        step = self._grid.step_of(reading.stamp)
         past = self.step is not None and step <= self.step
         if self.step is not None and step <= self.step - self._depth:
             return "late"
@@ -55,7 +79,15 @@ class Timeline(Generic[Belief]):
             self._stale_from = step
         return None
 
-    def take(self, step: int) -> Belief:
+    def _next_step(self, last: int) -> int:
+        """While the belief is idle, empty steps change nothing and are skipped, but never past `last`."""
+        following = None if self.step is None else self.step + 1
+        idle = self.belief.last_input == -math.inf and self._stale_from is None
+        if following is not None and (not idle or following > last):
+            return following
+        return min([last, *(step for step in self._readings if following is None or step >= following)])
+
+    def _step_to(self, step: int) -> Belief:
         """Take a step after the last. Those in between, which must have no readings, are left out."""
         if self._stale_from is not None and self.step is not None:
             redone = range(self._stale_from, self.step + 1)

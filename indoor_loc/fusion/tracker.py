@@ -2,7 +2,6 @@
 
 import math
 
-from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate, Phase, Status
 from indoor_loc.fusion.belief import Belief
 from indoor_loc.fusion.filter import Filter
@@ -13,15 +12,13 @@ from indoor_loc.fusion.room import Room
 from indoor_loc.fusion.sensors.suite import Suite
 from indoor_loc.fusion.state import GYRO_BIAS, MOTION_LEAD, SPEED_SCALE, TURN_BIAS
 from indoor_loc.fusion.summary import summarise
-from indoor_loc.fusion.timeline import Timeline
+from indoor_loc.fusion.timeline import Grid, Timeline
 from indoor_loc.measurements import Imu, Measurement, Odometry, PoseHint, Step
 from indoor_loc.methods import DEFAULT_RATE
 from indoor_loc.robot import Robot
-from indoor_loc.screening import MAX_STAMP, Screen
+from indoor_loc.screening import Screen
 from indoor_loc.site import Site
 
-MIN_STEP_RATE = 20.0
-MIN_RATE, MAX_RATE = 0.01, 1000.0
 COASTING_AFTER = 3.0
 LOST_MISFIT = 0.85
 
@@ -32,32 +29,25 @@ class Tracker:
     keeps_trails = False
 
     def __init__(self, site: Site, robot: Robot, rate: float = DEFAULT_RATE) -> None:
-        if not MIN_RATE <= rate <= MAX_RATE:
-            raise InputError(f"rate must be from {MIN_RATE} to {MAX_RATE:.0f} Hz, not {rate}")
-        self._steps_per_pose = math.ceil(MIN_STEP_RATE / rate)
-        self._step_rate = rate * self._steps_per_pose
         self._tilts = robot.platform != "wheeled"
         self._suite = Suite(site, robot)
         # A walker's IMU is for counting steps: integrating it twice gives nothing.
         motion = (Step,) if robot.platform == "pedestrian" else (Odometry, Imu)
         self._screen = Screen(site, robot, (*self._suite.sensors, PoseHint, *motion))
-        advance = Filter(site, robot, self._suite, self._step_rate, self.keeps_trails).advance
-        self._timeline = Timeline(self._step_rate, Belief(), advance)
+        grid = Grid(rate)
+        advance = Filter(site, robot, self._suite, grid.step_rate, self.keeps_trails).advance
+        self._timeline = Timeline(grid, Belief(), advance)
 
     def add(self, reading: Measurement) -> None:
         if self._screen.admits(reading) and (refusal := self._timeline.add(reading)):
             self._screen.retract(refusal)
 
     def poses_until(self, stamp: float) -> list[Estimate]:
-        stamp = min(stamp, MAX_STAMP)
-        last = self._timeline.step_of(stamp)
-        last -= last / self._step_rate > stamp
         poses = []
-        while (step := self._timeline.next_step(last, idle=self._timeline.belief.idle)) <= last:
-            belief = self._timeline.take(step)
+        for belief, pose_due in self._timeline.until(stamp):
             if belief.hypotheses:
                 self.observe(belief)
-                if step % self._steps_per_pose == 0:
+                if pose_due:
                     poses.append(self.summarise(belief.hypotheses, belief.room))
         return poses
 

@@ -5,14 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar, runtime_checkable
 
-from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array, Estimate, Status
 from indoor_loc.fusion.filter import MAX_SILENCE
-from indoor_loc.fusion.timeline import Timeline
-from indoor_loc.fusion.tracker import MAX_RATE, MIN_RATE, MIN_STEP_RATE
+from indoor_loc.fusion.timeline import Grid, Timeline
 from indoor_loc.measurements import Measurement, Odometry, PoseHint, Step
 from indoor_loc.robot import Robot
-from indoor_loc.screening import MAX_STAMP, Screen
+from indoor_loc.screening import Screen
 from indoor_loc.site import Site
 
 Belief = TypeVar("Belief")
@@ -51,40 +49,30 @@ class ParticleEstimator(Generic[Belief]):
     """Implements `Estimator` and `HasParticles`."""
 
     def __init__(self, site: Site, robot: Robot, rate: float, model: Filter[Belief], seed: int = 0) -> None:
-        if not MIN_RATE <= rate <= MAX_RATE:
-            raise InputError(f"rate must be from {MIN_RATE} to {MAX_RATE:.0f} Hz, not {rate}")
-        self._steps_per_pose = math.ceil(MIN_STEP_RATE / rate)
-        self._step_rate = rate * self._steps_per_pose
+        self._grid = Grid(rate)
         self._filter, self._seed = model, seed
         self._screen = Screen(site, robot, model.kinds)
-        self._timeline = Timeline(self._step_rate, _Moment(model.first), self._advance)
+        self._timeline = Timeline(self._grid, _Moment(model.first), self._advance)
 
     def add(self, reading: Measurement) -> None:
         if self._screen.admits(reading) and (refusal := self._timeline.add(reading)):
             self._screen.retract(refusal)
 
     def poses_until(self, stamp: float) -> list[Estimate]:
-        stamp, timeline = min(stamp, MAX_STAMP), self._timeline
-        last = timeline.step_of(stamp)
-        last -= last / self._step_rate > stamp
         poses = []
-        while (step := timeline.next_step(last, idle=timeline.belief.last_input == -math.inf)) <= last:
-            belief = timeline.take(step).belief
-            if step % self._steps_per_pose == 0 and (
-                pose := self._filter.pose(belief, step / self._step_rate)
-            ):
+        for moment, pose_due in self._timeline.until(stamp):
+            if pose_due and (pose := self._filter.pose(moment.belief, self._timeline.now)):
                 poses.append(pose)
         return poses
 
     def status(self) -> Status:
-        now = (self._timeline.step or 0) / self._step_rate
-        return self._screen.counted(self._filter.status(self._timeline.belief.belief, now))
+        return self._screen.counted(self._filter.status(self._timeline.belief.belief, self._timeline.now))
 
     def particles(self) -> Array:
         return self._filter.particles(self._timeline.belief.belief).copy()
 
     def _advance(self, before: _Moment, step: int, readings: Iterable[Measurement]) -> _Moment:
-        now, kinds = step / self._step_rate, _by_kind(readings)
+        now, kinds = step / self._grid.step_rate, _by_kind(readings)
         if not kinds and now - before.last_input > MAX_SILENCE:
             return _Moment(self._filter.first)
         # Seeded by the step, so that taking it again after a rewind draws the same numbers.

@@ -64,7 +64,7 @@ def scanned(scanner: Scanner, readings: Sequence[Rssi]) -> tuple[Scanner, tuple[
 class Sensors:
     def __init__(self, site: Site, robot: Robot) -> None:
         self._site, self._suite = site, Suite(site, robot)
-        self.signals = site.radio_map and Signals(site.radio_map)
+        self.signals = Signals(site.radio_map) if site.radio_map else None
         self.lever_arm = complex(*self._suite.lever_arm[:2])
 
     def received(self, inbox: Inbox, kinds: Mapping[type, Sequence[Any]]) -> Inbox:

@@ -53,6 +53,8 @@ class Belief:
     heard: float = -math.inf
     rival_born: float = -math.inf
     trapped: float = 0.0
+    located: bool = False
+    """Whether more has been heard than the one source that leaves the particles in a ring."""
     doubt: float = 0.0
     """Metres by which the latest evidence may mislead every particle alike."""
 
@@ -76,6 +78,9 @@ class ParticleFilter:
             return belief
         random = np.random.default_rng(seed)
         clues = self._sensors.clues(belief.inbox, now)
+        links = {*belief.inbox.links, *belief.inbox.used}
+        if hints or belief.inbox.scans or len(links) > 1 or any(clue.batch.constraints > 1 for clue in clues):
+            belief = replace(belief, located=True)
         if hints:
             belief = replace(belief, leader=self._seeder.from_hint(hints[-1], path, self._count, random))
             belief = replace(belief, rival=None, rival_born=now, trapped=0.0, doubt=0.0)
@@ -88,10 +93,12 @@ class ParticleFilter:
         return self._settled(belief, now)
 
     def pose(self, belief: Belief, now: float) -> Estimate | None:
-        return belief.summary.pose(now, belief.path, self._robot, self._plan) if belief.summary else None
+        if belief.summary is None or not belief.located:
+            return None
+        return belief.summary.pose(now, belief.path, self._robot, self._plan)
 
     def status(self, belief: Belief, now: float) -> Status:
-        if belief.leader is None or belief.summary is None:
+        if belief.summary is None or not belief.located:
             return Status("waiting")
         phase: Phase = "coasting" if now - belief.heard > COASTING_AFTER else "tracking"
         if belief.trapped > TRAPPED_AFTER or (belief.rival and belief.rival.log_mass > 0):

@@ -176,12 +176,12 @@ def test_a_damaged_pickled_or_newer_map_is_refused(radio_map, tmp_path):
         np.savez(buffer := io.BytesIO(), header=header)
         return buffer.getvalue()
 
-    path, newer = tmp_path / "radio.npz", np.frombuffer(json.dumps({"version": 3}).encode(), np.uint8)
+    path, newer = tmp_path / "radio.npz", np.frombuffer(json.dumps({"version": 2}).encode(), np.uint8)
     for content, words in [
         (radio_map_bytes(radio_map)[:-100], "damaged"),
         (b"", "damaged"),
         (archive(np.array([{"version": 1}], object)), "damaged"),
-        (archive(newer), "version 3"),
+        (archive(newer), "version 2"),
     ]:
         path.write_bytes(content)
         with pytest.raises(InputError, match=words):
