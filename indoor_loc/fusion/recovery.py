@@ -21,7 +21,7 @@ MEMORY = 2.5
 """Seconds for which a reading takes part in a search."""
 SUSPECT_MISFIT, SUSPECT_STRAIN = 0.35, 8.0
 URGENT_INTERVAL, ROUTINE_INTERVAL = 0.5, 5.0
-MARGIN_PER_CONSTRAINT, MAX_MARGIN = 1.3, 11.0
+MARGIN = 15.0
 """How much better than the leader's a place must explain the latest readings to become a rival."""
 ELSEWHERE, SLACK = 9.0, 0.2
 HANDICAP = 6.0
@@ -108,8 +108,7 @@ class Recovery:
     def _challenge(self, belief: Belief, search: Search, now: float) -> None:
         leader = belief.hypotheses[0]
         indoors = belief.room.holds(leader.state.mean[Z])
-        margin = min(MARGIN_PER_CONSTRAINT * search.constraints, MAX_MARGIN)
-        to_beat = search.log_likelihood(leader.state.mean[None, POSITION])[0] + margin * indoors
+        to_beat = search.log_likelihood(leader.state.mean[None, POSITION])[0] + MARGIN * indoors
         for place in search.places(or_best=False):
             new = all(squared_distance(h.state, place.position, SLACK) > ELSEWHERE for h in belief.hypotheses)
             if new and place.log_likelihood > to_beat:

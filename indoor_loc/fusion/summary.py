@@ -24,7 +24,7 @@ _POSE = np.ix_(*[[X, Y, Z, ROLL, PITCH, YAW]] * 2)
 _FLOOR = np.eye(6) * 1e-6
 UNMEASURED_TILT_VARIANCE = 0.05**2
 MAX_KNOWN_YAW_VARIANCE = 0.7**2
-MISFIT_DOUBT = 0.9
+MISFIT_DOUBT = 0.8
 NEGLIGIBLE = 4.0
 """Rivals whose log-weight is further below the leader's are left out."""
 NEIGHBOURHOOD = 16.0
