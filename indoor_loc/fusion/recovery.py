@@ -21,8 +21,11 @@ MEMORY = 2.5
 """Seconds for which a reading takes part in a search."""
 SUSPECT_MISFIT, SUSPECT_STRAIN = 0.35, 8.0
 URGENT_INTERVAL, ROUTINE_INTERVAL = 0.5, 5.0
-MARGIN = 15.0
-"""How much better than the leader's a place must explain the latest readings to become a rival."""
+MARGIN, WIFI_MARGIN = 11.0, 15.0
+"""How much better than the leader's a place must explain the latest readings to become a rival.
+
+Wi-Fi detours are so long and so common that a wrong place often fits well.
+"""
 ELSEWHERE, SLACK = 9.0, 0.2
 HANDICAP = 6.0
 """A rival starts this far below the leader in log-weight."""
@@ -33,6 +36,8 @@ MIN_HINT_SIGMA = 0.05
 class Recovery:
     def __init__(self, site: Site, robot: Robot, suite: Suite, motion: MotionModel) -> None:
         self._height, self._suite, self._motion = robot.height, suite, motion
+        has_wifi = any(anchor.radio == "wifi" for anchor in site.anchors.values())
+        self._margin = WIFI_MARGIN if has_wifi else MARGIN
         self._remembered = from_memory(site.remembered)
 
     def look_around(self, belief: Belief, now: float) -> None:
@@ -108,7 +113,7 @@ class Recovery:
     def _challenge(self, belief: Belief, search: Search, now: float) -> None:
         leader = belief.hypotheses[0]
         indoors = belief.room.holds(leader.state.mean[Z])
-        to_beat = search.log_likelihood(leader.state.mean[None, POSITION])[0] + MARGIN * indoors
+        to_beat = search.log_likelihood(leader.state.mean[None, POSITION])[0] + self._margin * indoors
         for place in search.places(or_best=False):
             new = all(squared_distance(h.state, place.position, SLACK) > ELSEWHERE for h in belief.hypotheses)
             if new and place.log_likelihood > to_beat:
