@@ -10,6 +10,7 @@ import numpy as np
 from indoor_loc.estimate import UNKNOWN_ANGLE_VARIANCE, Array, Estimate, Twist
 from indoor_loc.fusion.motion.platforms import AGILITY
 from indoor_loc.fusion.summary import MAX_KNOWN_YAW_VARIANCE, UNMEASURED_TILT_VARIANCE
+from indoor_loc.inertial.vectors import about_vertical
 from indoor_loc.particles.cloud import Cloud, Vectors, points
 from indoor_loc.particles.floor_plan import WALL, FloorPlan
 from indoor_loc.particles.motion import ERRORS
@@ -115,7 +116,3 @@ def spread(gaps: Vectors, weights: Array) -> Array:
     rows = points(gaps)
     covariance: Array = (rows.T * weights) @ rows + LEAST_SIGMA**2 * np.eye(2)
     return (covariance + covariance.T) / 2
-
-
-def about_vertical(yaw: float) -> tuple[float, float, float, float]:
-    return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)

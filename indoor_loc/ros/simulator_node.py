@@ -14,6 +14,7 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 
 from indoor_loc.errors import InputError
+from indoor_loc.inertial.vectors import about_vertical
 from indoor_loc.measurements import Odometry
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site
@@ -45,7 +46,7 @@ class Base:
         self._x += reading.vx * interval * math.cos(self._yaw)
         self._y += reading.vx * interval * math.sin(self._yaw)
         self._yaw += reading.wz * interval
-        rigid = Rigid((self._x, self._y, 0.0), (0.0, 0.0, math.sin(self._yaw / 2), math.cos(self._yaw / 2)))
+        rigid = Rigid((self._x, self._y, 0.0), about_vertical(self._yaw))
         link = to_transform(rigid, self._started + reading.stamp, "odom", "base_link")
         message = OdometryMessage(header=link.header, child_frame_id=link.child_frame_id)
         pose, twist = message.pose.pose, message.twist.twist
