@@ -88,6 +88,8 @@ class Status:
     """Figures shared by all sources, such as "wheel scale", by a name fit to show to a user."""
     memory: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Value and standard deviation of each lasting error, to hand to a later run as `Site.remembered`."""
+    notices: tuple[str, ...] = ()
+    """What else the user should know, such as why a kind of reading goes unused."""
 
 
 class Estimator(Protocol):

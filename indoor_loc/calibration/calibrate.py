@@ -17,9 +17,11 @@ from indoor_loc.calibration.signals import fit_signals
 from indoor_loc.errors import InputError
 from indoor_loc.fingerprint.map_file import FILE_NAME, MATCHERS
 from indoor_loc.measurements import Imu, Light, Range, Rssi
+from indoor_loc.recordings.nav2_map import read_map_fields
 from indoor_loc.recordings.output import refuse_overwrite, write_bytes
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.site_file import write_site
+from indoor_loc.recordings.yaml_file import Entry
 from indoor_loc.site import Site
 
 
@@ -49,7 +51,7 @@ def write_calibration(fitted: Fitted, folder: Path, inputs: Iterable[Path]) -> N
         description, image = _read_map(site.map)
         name = f"map_image{image.suffix}"
         files[name] = image.read_bytes()
-        files["map.yaml"] = yaml.safe_dump({**description, "image": name}, sort_keys=False).encode()
+        files["map.yaml"] = yaml.safe_dump({"image": name, **description}, sort_keys=False).encode()
         sources += [site.map, image]
         site = replace(site, map=folder / "map.yaml")
     refuse_overwrite([folder / name for name in (*files, "site.yaml", FILE_NAME)], sources)
@@ -76,10 +78,15 @@ def _merged(sites: Sequence[Site]) -> Site:
 
 
 def _read_map(path: Path) -> tuple[dict[str, object], Path]:
-    try:
-        description = yaml.safe_load(path.read_bytes())
-    except yaml.YAMLError as error:
-        raise InputError(f"{path} is not a Nav2 map: {error}") from None
-    if not isinstance(description, dict) or not isinstance(description.get("image"), str):
-        raise InputError(f"{path} is not a Nav2 map: it names no `image`")
-    return description, path.parent / description["image"]
+    """Its entries as Nav2 reads them, and its image."""
+    fields = read_map_fields(path)
+    image = fields.pop("image").file()
+    return {name: _as_typed(entry) for name, entry in fields.items()}, image
+
+
+def _as_typed(entry: Entry) -> object:
+    if not entry.is_text:
+        return list(entry.vector())
+    if (word := entry.text().lower()).isalpha():
+        return {"true": 1, "yes": 1, "false": 0, "no": 0}.get(word, word)
+    return int(entry.number()) if word.isdigit() else entry.number()

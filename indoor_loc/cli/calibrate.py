@@ -9,6 +9,7 @@ from indoor_loc.calibration.lamp_models import MODELS
 from indoor_loc.cli.options import add_recording_options, print_notices, recording_at
 from indoor_loc.errors import InputError
 from indoor_loc.fingerprint.map_file import MATCHERS
+from indoor_loc.recordings.output import refuse_overwrite, require_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    surveys, inputs = [], [path for path in (arguments.site, arguments.robot) if path]
+    require_folder(arguments.out)
+    surveys, inputs = [], list[Path]()
     origin = None
     for path in arguments.surveys:
         survey = recording_at(path, arguments, origin)
@@ -36,6 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         print_notices(survey.notices, "note: ")
         surveys.append(survey)
         inputs += survey.files
+    refuse_overwrite([arguments.out / "site.yaml"], inputs)  # Before the fit, which may take minutes.
     fitted = calibrate(surveys, arguments.method)
     write_calibration(fitted, arguments.out, inputs)
     print(*fitted.summary, f"wrote {arguments.out / 'site.yaml'}", sep="\n")

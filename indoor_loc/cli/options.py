@@ -28,8 +28,12 @@ def check_align(arguments: argparse.Namespace, recording: Recording) -> None:
         raise InputError("--align needs truth; name it with --truth")
 
 
-def recording_at(path: Path, arguments: argparse.Namespace, origin: Datum | None = None) -> Recording:
-    return open_recording(path, arguments.site, arguments.robot, origin, arguments.mapping, arguments.truth)
+def recording_at(
+    path: Path, arguments: argparse.Namespace, origin: Datum | None = None, most_truth: int | None = None
+) -> Recording:
+    return open_recording(
+        path, arguments.site, arguments.robot, origin, arguments.mapping, arguments.truth, most_truth
+    )
 
 
 def print_notices(notices: Iterable[str], prefix: str = "") -> None:

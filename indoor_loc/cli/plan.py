@@ -8,9 +8,9 @@ import numpy as np
 
 from indoor_loc.errors import InputError
 from indoor_loc.particles.floor_plan import read_floor_plan
-from indoor_loc.recordings.output import refuse_overwrite, write_bytes
+from indoor_loc.recordings.output import refuse_overwrite, require_folder, write_bytes
 from indoor_loc.recordings.robot_file import read_robot
-from indoor_loc.recordings.site_file import read_site
+from indoor_loc.recordings.site_file import read_site, site_files
 from indoor_loc.robot import Robot
 from indoor_loc.survey.accuracy import Accuracy, expected_accuracy
 from indoor_loc.survey.drawing import draw
@@ -35,10 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if not arguments.reach > 0:
         raise InputError("--reach must be a positive number of metres")
+    require_folder(arguments.out)
     site = read_site(arguments.site)
     robot = read_robot(arguments.robot) if arguments.robot else USUAL_ROBOT
     floor, output = read_floor_plan(site.map) if site.map else None, arguments.out / "accuracy.png"
-    refuse_overwrite([output], [path for path in (arguments.site, arguments.robot, site.map) if path])
+    refuse_overwrite([output], [path for path in (*site_files(arguments.site), arguments.robot) if path])
     accuracy = expected_accuracy(site, robot, floor, arguments.reach)
     write_bytes(output, draw(accuracy, site, floor))
     print(*_summary(accuracy), sep="\n")

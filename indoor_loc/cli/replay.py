@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
 from tqdm import tqdm
 
 from indoor_loc.cli.options import (
@@ -17,7 +18,7 @@ from indoor_loc.cli.options import (
 )
 from indoor_loc.cli.results import CAUSAL, REPORT, present
 from indoor_loc.errors import InputError
-from indoor_loc.estimate import Estimate, Status
+from indoor_loc.estimate import Array, Estimate, Status
 from indoor_loc.evaluation.run import BiasHistory, Run, drop_notices
 from indoor_loc.evaluation.track import Track
 from indoor_loc.fusion.smoothing import smoothed
@@ -32,6 +33,10 @@ from indoor_loc.replay import replay
 
 SMOOTHED = ("poses_smoothed.csv", "trajectory_smoothed.tum")
 BAG = "replay.mcap"
+MAX_TRUTH_ROWS = 50_000
+MAX_POSES = 75_000
+PLOTTED_STAMPS = 15_000
+"""With these, scores and the report take no more memory for ten hours than for one."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +63,9 @@ def run(arguments: argparse.Namespace) -> int:
     if not MIN_RATE <= arguments.rate <= MAX_RATE:
         raise InputError(f"--rate must be from {MIN_RATE:g} to {MAX_RATE:g} Hz, not {arguments.rate:g}")
     require_folder(arguments.out)
-    recording = recording_at(arguments.recording, arguments)
+    recording = recording_at(
+        arguments.recording, arguments, most_truth=None if arguments.mcap else MAX_TRUTH_ROWS
+    )
     method = find_method(arguments.method, recording.site, recording.robot)
     print_notices(recording.notices)
     out, names = arguments.out, _output_names(arguments, recording)
@@ -75,10 +82,9 @@ def run(arguments: argparse.Namespace) -> int:
     kept = list(estimates) if arguments.mcap else None
     track = None
     if arguments.no_report and recording.truth is None:
-        # Nothing needs the track, so memory stays flat however long the recording is.
         print(f"{sum(1 for _ in kept or estimates):,} poses from {method.name}")
     else:
-        track = Track.of(kept or estimates)
+        track = Track.of(kept or estimates, _stamps_to_keep(recording, arguments.rate))
     smooth = _smooth(recording, arguments.rate, out) if arguments.smooth else []
     if track:
         causal = Run(
@@ -105,6 +111,14 @@ def _output_names(arguments: argparse.Namespace, recording: Recording) -> list[s
     names += [] if arguments.no_report else [REPORT]
     refuse_overwrite([arguments.out / name for name in names], recording.files)
     return names
+
+
+def _stamps_to_keep(recording: Recording, rate: float) -> Array | None:
+    """Where a track that is too long to keep whole is scored and drawn."""
+    if (recording.span[1] - recording.span[0]) * rate <= MAX_POSES:
+        return None
+    evenly = np.linspace(*recording.span, PLOTTED_STAMPS)
+    return evenly if recording.truth is None else np.union1d(evenly, recording.truth.stamps)
 
 
 def _smooth(recording: Recording, rate: float, out: Path) -> list[Estimate]:

@@ -19,7 +19,7 @@ def present(
     runs = [causal, replace(causal, track=Track.of(smooth))] if smooth else [causal]
     runs = [one.aligned() if align else one for one in runs]
     causal, columns = runs[0], [one.figures() for one in runs]
-    print(f"{len(causal.track.stamps):,} poses from {causal.method}")
+    print(f"{causal.track.count:,} poses from {causal.method}")
     print(causal.basis())
     if smooth and columns[0]:
         print(f"  {'':<24}{'causal':>10}{'smoothed':>10}")

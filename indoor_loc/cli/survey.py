@@ -11,11 +11,12 @@ from pathlib import Path
 
 from indoor_loc.cli.options import print_notices
 from indoor_loc.errors import InputError
+from indoor_loc.fingerprint.map_file import FILE_NAME
 from indoor_loc.measurements import GnssFix, Odometry
 from indoor_loc.recordings.open import open_recording
-from indoor_loc.recordings.output import refuse_overwrite
+from indoor_loc.recordings.output import refuse_overwrite, require_folder
 from indoor_loc.recordings.recording import Recording
-from indoor_loc.recordings.site_file import RADIOS, read_site, write_site
+from indoor_loc.recordings.site_file import RADIOS, read_site, site_files, write_site
 from indoor_loc.site import Site
 from indoor_loc.survey.findings import Findings
 from indoor_loc.survey.givens import Givens
@@ -47,6 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Returns 1 if the site was written but an anchor was not determined."""
     if len(arguments.frame) not in (0, 2, 3) or len(set(arguments.frame)) < len(arguments.frame):
         raise InputError("--frame takes two or three different anchors")
+    require_folder(arguments.out)
     is_table = arguments.source.suffix.lower() in TABLE_SUFFIXES
     output = arguments.out / "site.yaml"
     found = _from_table(arguments, output) if is_table else _from_recording(arguments, output)
@@ -79,7 +81,7 @@ def _from_table(arguments: argparse.Namespace, output: Path) -> Findings:
     if arguments.poses or arguments.robot:
         raise InputError("--poses and --robot apply to a recording, not to a table of ranges between anchors")
     site = read_site(arguments.site) if arguments.site else Site()
-    refuse_overwrite([output], [path for path in (arguments.source, arguments.site, site.map) if path])
+    refuse_overwrite([output, output.with_name(FILE_NAME)], [arguments.source, *site_files(arguments.site)])
     pairs, notices = read_pairs(arguments.source)
     print_notices(notices, "note: ")
     return survey_pairs(pairs, _givens(arguments, site))
@@ -87,14 +89,8 @@ def _from_table(arguments: argparse.Namespace, output: Path) -> Findings:
 
 def _from_recording(arguments: argparse.Namespace, output: Path) -> Findings:
     recording = _open(arguments.source, arguments.site, arguments.robot)
-    inputs = (
-        *recording.files,
-        arguments.site,
-        arguments.robot,
-        recording.site.map,
-        _own_site(arguments.source),
-    )
-    refuse_overwrite([output], [path for path in inputs if path])
+    inputs = (*recording.files, _own_site(arguments.source))
+    refuse_overwrite([output, output.with_name(FILE_NAME)], [path for path in inputs if path])
     print_notices(recording.notices, "note: ")
     present = {
         "truth": recording.truth is not None,

@@ -1,5 +1,6 @@
 """Byte streams to and from a device. None of them knows what the bytes mean."""
 
+import codecs
 import errno
 import os
 import select
@@ -192,17 +193,30 @@ class CaptureFile(Transport):
     def __init__(self, path: Path, baud: int) -> None:
         self._file = path.open("rb")
         self._bytes_per_second = baud / 10
+        self._utf16 = (
+            codecs.getincrementaldecoder("utf-16")("replace") if _is_utf16(self._file.peek()) else None
+        )
 
     def read(self, timeout: float) -> bytes:
         data = self._file.read(max(1, int(self._bytes_per_second * min(timeout, 0.01))))
         if not data:
             raise EndOfStream
         time.sleep(len(data) / self._bytes_per_second)
+        if self._utf16:
+            data = self._utf16.decode(data).encode()
         unfinished_json = data.endswith(b"}") and not self._file.peek(1)
         return data + b"\n" if unfinished_json else data
 
     def close(self) -> None:
         self._file.close()
+
+
+def _is_utf16(head: bytes) -> bool:
+    """As PowerShell saves a command's output. Binary samples may start like its mark, but do not go on so."""
+    if not head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return False
+    text = head[:256].decode("utf-16", "replace")
+    return sum(letter.isspace() or " " < letter <= "~" for letter in text) > 0.75 * len(text)
 
 
 def _family(host: str) -> socket.AddressFamily:

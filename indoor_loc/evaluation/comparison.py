@@ -1,5 +1,6 @@
 """Runs methods over one recording, and sets their errors and costs side by side."""
 
+import io
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from indoor_loc.evaluation.scores import Scores, score
 from indoor_loc.evaluation.track import Track
 from indoor_loc.measurements import Measurement
 from indoor_loc.methods import DEFAULT_RATE, Method
+from indoor_loc.recordings.output import write_bytes
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.replay import replay
 
@@ -96,7 +98,8 @@ def plot(outcomes: Sequence[Outcome], path: Path) -> None:
     panels[-1].margins(x=0.1)
     panels[0].set_yticks(range(len(ranked)), [outcome.method for outcome in ranked])
     panels[0].set_ylim(len(ranked) - 0.4, -0.6)
-    figure.savefig(path, dpi=130)
+    figure.savefig(picture := io.BytesIO(), format="png", dpi=130)
+    write_bytes(path, picture.getvalue())
 
 
 def _plot_errors(panel: Axes, ranked: Sequence[Outcome]) -> None:

@@ -56,7 +56,7 @@ _RESIDUALS = (
 def write_report(run: Run, path: Path) -> None:
     duration = run.recording.span[1] - run.recording.span[0]
     summary = (
-        f"{len(run.track.stamps):,} poses from {run.method} over {duration:,.0f} s, "
+        f"{run.track.count:,} poses from {run.method} over {duration:,.0f} s, "
         f"using {run.status.accepted:,} readings. {run.basis()}"
     )
     content = "\n".join([_figures(run), _notices(run), _charts(run), *_sources(run), _learnt(run)])

@@ -17,6 +17,8 @@ MAX_SAMPLES = 1000
 """Kept for each anchor, drawn evenly from the whole run."""
 MAX_POSE_DISTANCE = 0.25
 """Seconds. A reading with no pose this close says nothing about its anchor."""
+MAX_THINNED_DISTANCE = 0.05
+"""Where poses were left out, the straight line between the others cuts corners."""
 
 
 @dataclass(frozen=True)
@@ -61,4 +63,5 @@ def _residuals(rows: Array, track: Track) -> Array:
     tags += Rotation.from_quat(track.orientations[nearest]).apply(arms)
     to_reference = np.nan_to_num(np.linalg.norm(tags - references, axis=1))
     residuals = lengths - (np.linalg.norm(tags - anchors, axis=1) - to_reference)
-    return np.asarray(residuals[np.abs(track.stamps[nearest] - stamps) <= MAX_POSE_DISTANCE])
+    reach = MAX_THINNED_DISTANCE if track.left_out else MAX_POSE_DISTANCE
+    return np.asarray(residuals[np.abs(track.stamps[nearest] - stamps) <= reach])

@@ -120,4 +120,4 @@ def drop_notices(status: Status) -> list[str]:
     if status.unknown_ids:
         names = (name if name.isprintable() else repr(name) for name in status.unknown_ids)
         notices.append(f"Not in the site or robot file: {', '.join(names)}")
-    return notices
+    return [*notices, *status.notices]

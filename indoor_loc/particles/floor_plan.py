@@ -13,7 +13,8 @@ from scipy.ndimage import distance_transform_edt
 
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
-from indoor_loc.recordings.yaml_file import Entry, read_yaml
+from indoor_loc.recordings.nav2_map import read_map_fields
+from indoor_loc.recordings.yaml_file import Entry
 
 Mask = NDArray[np.bool_]
 Cells = NDArray[np.int8]
@@ -92,9 +93,7 @@ def read_floor_plan(path: Path) -> FloorPlan:
     path = Path(path)
     if Image.registered_extensions().get(path.suffix.lower()) in _FORMATS:
         raise InputError(f"{path}: give the map's YAML file, which holds the scale of this image")
-    fields = read_yaml(
-        path, ("image", "resolution", "origin"), ("negate", "occupied_thresh", "free_thresh", "mode")
-    )
+    fields = read_map_fields(path)
     if (resolution := fields["resolution"].positive()) > MAX_RESOLUTION:
         fields["resolution"].fail(f"{resolution:g} is too coarse for walls; give metres per pixel")
     if len(origin := fields["origin"].sequence()) != 3:

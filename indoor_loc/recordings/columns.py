@@ -18,7 +18,7 @@ UNITS: dict[str, dict[str, float]] = {
     "s": {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "\N{MICRO SIGN}s": 1e-6, "ns": 1e-9},
     "m": {"m": 1, "cm": 0.01, "mm": 0.001},
     "m/s": {"m/s": 1, "cm/s": 0.01, "mm/s": 0.001},
-    "m/s^2": {"m/s^2": 1, "m/s2": 1, "m/s\N{SUPERSCRIPT TWO}": 1, "g": GRAVITY},
+    "m/s^2": {"m/s^2": 1, "m/s2": 1, "m/s\N{SUPERSCRIPT TWO}": 1, "g": GRAVITY, "mg": GRAVITY / 1000},
     "rad": {"rad": 1, "deg": _DEGREE, "\N{DEGREE SIGN}": _DEGREE},
     "deg": {"deg": 1, "\N{DEGREE SIGN}": 1, "rad": 1 / _DEGREE},
     "rad/s": {"rad/s": 1, "deg/s": _DEGREE, "\N{DEGREE SIGN}/s": _DEGREE},

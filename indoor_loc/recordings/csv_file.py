@@ -12,6 +12,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from indoor_loc.errors import InputError
+from indoor_loc.estimate import Array
 from indoor_loc.recordings.columns import STAMP, UNITS, CellError, Column, NumberReader
 from indoor_loc.recordings.output import from_csv_safe
 from indoor_loc.recordings.text import nearest, normalised, open_text, quoted
@@ -36,6 +37,13 @@ class Block:
     """The lines left out because a required value is empty or not finite."""
     ignored: list[str]
     """Names in the header that are not among the columns."""
+    stated: frozenset[str]
+    """The columns whose unit the header gives."""
+
+    def numbers(self) -> Array:
+        """A column for each of `columns`, with NaN for text and for what is absent."""
+        absent = np.full(len(self.lines), np.nan)
+        return np.column_stack([absent if c.text else self.values.get(c.name, absent) for c in self.columns])
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         """In the order of `columns`, with None for what is absent."""
@@ -166,14 +174,15 @@ def _block(
             raise InputError(f"{path}, line {lines[error.row]}: {column.name} {cell} {error}") from None
         if column.required:
             complete &= np.array(list(map(bool, parsed))) if column.text else np.isfinite(parsed)
+    stated = frozenset(column.name for column in header.units)
     if complete.all():
-        return Block(columns, values, lines, [], header.ignored)
+        return Block(columns, values, lines, [], header.ignored, stated)
     kept = {
         name: list(compress(parsed, complete)) if isinstance(parsed, list) else parsed[complete]
         for name, parsed in values.items()
     }
     left_out = list(compress(lines, ~complete))
-    return Block(columns, kept, list(compress(lines, complete)), left_out, header.ignored)
+    return Block(columns, kept, list(compress(lines, complete)), left_out, header.ignored, stated)
 
 
 def _parse(cells: list[str], column: Column, unit: float | None, numbers: NumberReader) -> Any:

@@ -15,19 +15,23 @@ from indoor_loc.measurements import Measurement
 from indoor_loc.recordings.output import atomic_write, csv_safe, write_table
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.recordings.robot_file import read_robot, write_robot
-from indoor_loc.recordings.site_file import read_site, write_site
+from indoor_loc.recordings.site_file import read_site, site_files, write_site
 from indoor_loc.recordings.table_file import MAX_SPAN, TableFile, read_truth
 from indoor_loc.recordings.tables import TABLES
 from indoor_loc.recordings.text import nearest
 
 _TABLE_NAMES = [f"{table.name}.csv" for table in TABLES]
+_SITE_NAMES, _ROBOT_NAMES = ["site.yaml", "site.yml", "anchors.csv"], ["robot.yaml", "robot.yml"]
+_INPUT_NAMES = [*_TABLE_NAMES, "truth.csv", *_SITE_NAMES, *_ROBOT_NAMES]
 _KNOWN_NAMES = [*_TABLE_NAMES, "truth.csv", "anchors.csv", "poses.csv"]
 
 
-def read_folder(path: Path, site: Path | None = None, robot: Path | None = None) -> Recording:
+def read_folder(
+    path: Path, site: Path | None = None, robot: Path | None = None, most_truth: int | None = None
+) -> Recording:
     files = {file.name.lower(): file for file in sorted(path.iterdir()) if not file.name.startswith(".")}
-    site = site or _find(files, ["site.yaml", "site.yml", "anchors.csv"], path, "--site")
-    robot = robot or _find(files, ["robot.yaml", "robot.yml"], path, "--robot")
+    site = site or _find(files, _SITE_NAMES, path, "--site")
+    robot = robot or _find(files, _ROBOT_NAMES, path, "--robot")
     building, body = read_site(site), read_robot(robot)
     present = [
         TableFile(files[name], table)
@@ -38,7 +42,7 @@ def read_folder(path: Path, site: Path | None = None, robot: Path | None = None)
     tables = [table for table in present if table.first <= table.last]
     if not tables:
         raise InputError("\n".join([f"{path}: no readings in any of {', '.join(_TABLE_NAMES)}", *notices]))
-    truth, truth_notices = read_truth(files["truth.csv"]) if "truth.csv" in files else (None, [])
+    truth, truth_notices = read_truth(files["truth.csv"], most_truth) if "truth.csv" in files else (None, [])
 
     def readings() -> Iterator[Measurement]:
         return iter(heapq.merge(*(table.readings() for table in tables), key=attrgetter("stamp")))
@@ -51,7 +55,7 @@ def read_folder(path: Path, site: Path | None = None, robot: Path | None = None)
         (float(min(table.first for table in tables)), float(max(table.last for table in tables))),
         truth,
         notices=(*notices, *_check_clocks(tables), *truth_notices),
-        files=(site, robot, *(file for name, file in files.items() if name in _KNOWN_NAMES[:-1])),
+        files=(*site_files(site), robot, *(file for name, file in files.items() if name in _INPUT_NAMES)),
     )
 
 

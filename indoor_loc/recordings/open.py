@@ -22,39 +22,39 @@ def open_recording(
     origin: Datum | None = None,
     mapping: Path | None = None,
     truth: str | None = None,
+    most_truth: int | None = None,
 ) -> Recording:
     """`site` and `robot` stand in for the recording's own files. Show the result's `notices` to the user.
 
     `origin` serves where the site has none, so that several phone logs can share a frame.
-    `mapping` is for bags. `truth` names a file, or a bag's topic.
+    `mapping` is for bags. `truth` names a file, or a bag's topic. Truth with more than `most_truth` rows
+    is thinned evenly.
     """
     path = Path(path)
     if not path.exists():
         raise InputError(f"{path} does not exist")
     if is_bag(path):
-        recording = _read_bag(path, site, robot, mapping, truth)
+        require_rosbags()
+        from indoor_loc.recordings.bags.reading import read_bag
+
+        recording = read_bag(path, site, robot, mapping, truth, most_truth)
     elif mapping:
         raise InputError(f"{path} is not a bag, so --mapping does not apply")
     else:
         recording = (
-            read_folder(path, site, robot) if path.is_dir() else read_single_file(path, site, robot, origin)
+            read_folder(path, site, robot, most_truth)
+            if path.is_dir()
+            else read_single_file(path, site, robot, origin)
         )
-        recording = _with_truth(recording, Path(truth)) if truth else recording
+        recording = _with_truth(recording, Path(truth), most_truth) if truth else recording
     recording = with_datum(recording)
     return replace(recording, notices=(*recording.notices, *_check_height(recording)))
 
 
-def _read_bag(
-    path: Path, site: Path | None, robot: Path | None, mapping: Path | None, truth: str | None
-) -> Recording:
-    require_rosbags()
-    from indoor_loc.recordings.bags.reading import read_bag
-
-    return read_bag(path, site, robot, mapping, truth)
-
-
-def _with_truth(recording: Recording, path: Path) -> Recording:
-    truth, notices = TruthSource().read_file(path, level=recording.robot.height is not None)
+def _with_truth(recording: Recording, path: Path, most_rows: int | None) -> Recording:
+    truth, notices = TruthSource(most_rows=most_rows).read_file(
+        path, level=recording.robot.height is not None
+    )
     return replace(
         recording, truth=truth, notices=(*recording.notices, *notices), files=(*recording.files, path)
     )

@@ -3,6 +3,7 @@
 import math
 import os
 import statistics
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import get_args
@@ -13,6 +14,7 @@ from indoor_loc.measurements import Vector
 from indoor_loc.recordings.columns import Column
 from indoor_loc.recordings.csv_file import read_blocks
 from indoor_loc.recordings.luminaires import luminaire_fields, read_luminaire
+from indoor_loc.recordings.nav2_map import read_map_fields
 from indoor_loc.recordings.output import write_bytes
 from indoor_loc.recordings.text import quoted, suggestion
 from indoor_loc.recordings.yaml_file import Entry, read_yaml, write_yaml
@@ -22,6 +24,8 @@ RADIOS: tuple[Radio, ...] = get_args(Radio)
 MAX_SPACING = 500.0
 """Metres between neighbours; no indoor radio or lamp reaches further."""
 
+_KEYS = ("anchors", "luminaires", "map", "yaw", "radio_map", "datum")
+_TABLE_SUFFIXES = (".csv", ".tsv")
 _FACING = ("yaw", "pitch", "roll")
 _ANCHOR_COLUMNS = (
     Column("id", text=True, aliases=("anchor", "name")),
@@ -35,10 +39,22 @@ _ANCHOR_COLUMNS = (
 def read_site(path: Path) -> Site:
     """From YAML, or from a CSV table of anchors alone."""
     path = Path(path)
-    site = Site(_anchor_table(path)) if path.suffix.lower() in (".csv", ".tsv") else _site(path)
+    site = Site(_anchor_table(path)) if path.suffix.lower() in _TABLE_SUFFIXES else _site(path)
     _check_metres([anchor.position for anchor in site.anchors.values()], "anchors", path)
     _check_metres([lamp.position for lamp in site.luminaires.values()], "luminaires", path)
     return site
+
+
+def site_files(path: Path | None) -> list[Path]:
+    """The site file and all that it refers to, which no output may replace."""
+    if path is None or Path(path).suffix.lower() in _TABLE_SUFFIXES:
+        return [path] if path else []
+    fields = read_yaml(Path(path), optional=_KEYS)
+    named = [fields[key] for key in ("anchors", "map", "radio_map") if key in fields and fields[key].is_text]
+    files = [path, *(entry.file() for entry in named)]
+    with suppress(InputError):  # A bad map is for those who use it to report.
+        files += [read_map_fields(fields["map"].file())["image"].file()] if "map" in fields else []
+    return files
 
 
 def write_site(site: Site, path: Path) -> None:
@@ -64,7 +80,7 @@ def write_site(site: Site, path: Path) -> None:
 
 
 def _site(path: Path) -> Site:
-    fields = read_yaml(path, optional=["anchors", "luminaires", "map", "yaw", "radio_map", "datum"])
+    fields = read_yaml(path, optional=_KEYS)
     lamps = fields["luminaires"].by_id() if "luminaires" in fields else {}
     return Site(
         anchors=_anchors(fields["anchors"]) if "anchors" in fields else {},

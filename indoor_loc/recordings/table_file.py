@@ -1,9 +1,8 @@
 """One table of a recording: checked once from end to end, then streamed as often as needed."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import starmap
-from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +13,22 @@ from indoor_loc.measurements import Measurement
 from indoor_loc.recordings.columns import Column
 from indoor_loc.recordings.csv_file import Block, read_blocks
 from indoor_loc.recordings.recording import Truth
+from indoor_loc.recordings.sorting import by_stamp
 from indoor_loc.recordings.tables import TRUTH_COLUMNS, Table
 from indoor_loc.recordings.text import nearest, quoted
+from indoor_loc.recordings.thinning import Rows
+from indoor_loc.recordings.units import UnitCheck, doubts
 
 MAX_SPAN = 30 * 86400.0
 """Seconds. Anything longer comes from a wrong unit or a mix of clocks."""
 MAX_FLOOR = 999
 _SPREADSHEET_DAYS = (36_526, 73_051)
 """The years 2000 to 2100."""
+_UNIT_SAMPLES = 4096
+_MILLISECONDS = UnitCheck(("t",), ("ms",), 4.5, is_certain=False)
+"""Of the steps between stamps that are whole numbers."""
+_WIDEST_SURVEY = 500.0
+"""Metres. Rows within it may be scattered places with made-up stamps, so their speed proves nothing."""
 
 
 class TableFile:
@@ -38,23 +45,27 @@ class TableFile:
         found = (reading for block in blocks for reading in starmap(self.table.to_reading, block.rows()))
         if self._zero_is_unset:
             found = (reading for reading in found if reading.stamp)
-        return found if self._sorted else iter(sorted(found, key=attrgetter("stamp")))
+        return found if self._sorted else by_stamp(found)
 
     def _scan(self) -> None:
-        remarks = _Remarks(self.path)
+        remarks, sample = _Remarks(self.path), Rows(len(self.table.columns), _UNIT_SAMPLES)
         zeros, zero_is_late = 0, False
         for block in read_blocks(self.path, self.table.columns):
             remarks.add(block)
             stamps = block.values["t"]
             if not len(stamps):
                 continue
-            self._check_units(block, remarks)
+            sample.extend(block.numbers())
+            if np.all(stamps % 1 == 0) and len(steps := np.diff(np.unique(stamps))) > 1:
+                remarks.check_units([_MILLISECONDS], {"t": steps})
             zeros += int(np.sum(stamps == 0))
             zero_is_late |= bool(np.any((stamps == 0) & (np.maximum.accumulate(stamps).clip(self.last) != 0)))
             if len(stamps := stamps[stamps != 0]):
                 self._sorted &= bool(stamps[0] >= self.last and np.all(stamps[1:] >= stamps[:-1]))
                 self.first, self.last = min(self.first, stamps.min()), max(self.last, stamps.max())
                 self._check_span(block)
+        names = [column.name for column in self.table.columns]
+        remarks.check_units(self.table.unit_checks, dict(zip(names, sample.kept().T, strict=True)))
         self.notices = remarks.notices()
         if _SPREADSHEET_DAYS[0] < self.first < self.last < min(self.first + 1, _SPREADSHEET_DAYS[1]):
             self.notices.append(f"{self.path}: t looks like a spreadsheet's count of days; give seconds")
@@ -75,14 +86,6 @@ class TableFile:
                 "limit of 30 days; if they are not seconds, name the column 't (ms)', 't (us)' or 't (ns)'"
             )
 
-    def _check_units(self, block: Block, remarks: "_Remarks") -> None:
-        for check in self.table.unit_checks:
-            if check.suspects(block.values):
-                remarks.suspect(check.columns, check.likely_unit)
-        stamps = np.unique(block.values["t"])
-        if len(stamps) > 2 and np.all(stamps % 1 == 0) and np.median(np.diff(stamps)) >= 5:
-            remarks.suspect(["t"], "ms")
-
 
 class _Remarks:
     """Collects what a user should hear about a file that can still be read."""
@@ -91,8 +94,10 @@ class _Remarks:
         self._path = path
         self._remarks: dict[str, None] = {}
         self._skipped = self._first_skipped = 0
+        self._stated: frozenset[str] = frozenset()
 
     def add(self, block: Block) -> None:
+        self._stated = block.stated
         self._skipped += len(block.incomplete)
         self._first_skipped = self._first_skipped or next(iter(block.incomplete), 0)
         absent: list[Column] = [column for column in block.columns if column.name not in block.values]
@@ -100,9 +105,15 @@ class _Remarks:
             if meant := nearest(name, [column.name for column in absent]):
                 self._remarks[f"column {quoted(name)} is ignored; did you mean {meant!r}?"] = None
 
-    def suspect(self, names: Sequence[str], unit: str) -> None:
-        advice = f"if so, put the unit in the header, as in '{names[0]} ({unit})'"
-        self._remarks[f"the values of {', '.join(names)} look like {unit}; {advice}"] = None
+    def check_units(self, checks: Iterable[UnitCheck], values: Mapping[str, Array]) -> None:
+        """A header that states the unit has the last word."""
+        for check in doubts(checks, values):
+            if unstated := [name for name in check.columns if name not in self._stated]:
+                example = f"'{unstated[0]} ({check.likely_units[0]})'"
+                remark = f"the values of {check}; put their unit in the header, as in {example}"
+                if check.is_certain:
+                    raise InputError(f"{self._path}: {remark}")
+                self._remarks[remark] = None
 
     def notices(self) -> list[str]:
         remarks = list(self._remarks)
@@ -114,27 +125,41 @@ class _Remarks:
         return [f"{self._path}: {remark}" for remark in remarks]
 
 
-def read_truth(path: Path) -> tuple[Truth | None, list[str]]:
+def read_truth(path: Path, most_rows: int | None = None) -> tuple[Truth | None, list[str]]:
     """The track, with the first row of any repeated stamp, and notices about it."""
-    remarks, parts = _Remarks(path), [np.empty((0, len(TRUTH_COLUMNS)))]
+    remarks, sample = _Remarks(path), Rows(len(TRUTH_COLUMNS), most_rows)
     for block in read_blocks(path, TRUTH_COLUMNS):
         remarks.add(block)
-        absent = np.full(len(block.lines), np.nan)
-        parts.append(np.column_stack([block.values.get(column.name, absent) for column in TRUTH_COLUMNS]))
-    rows = np.concatenate(parts)
+        sample.extend(block.numbers())
+    rows = sample.kept()
     if not len(rows):
         return None, [*remarks.notices(), f"{path}: has no rows"]
     stamps, x, y, z, yaw, floor = rows[np.unique(rows[:, 0], return_index=True)[1]].T
-    if len(stamps) > 1 and np.median(np.hypot(np.diff(x), np.diff(y)) / np.diff(stamps)) > 50:
-        remarks.suspect(["x", "y"], "mm")
-    if np.any(np.abs(np.diff(yaw[np.isfinite(yaw)])) > 4 * math.tau):
-        remarks.suspect(["yaw"], "deg")
     known_z, known_yaw = np.isfinite(z), np.isfinite(yaw)
+    _check_truth_units(stamps, x, y, yaw, remarks)
     axes = [x, y, np.interp(stamps, stamps[known_z], z[known_z])] if known_z.any() else [x, y]
     if known_yaw.any() and not known_yaw.all():
         yaw = np.interp(stamps, stamps[known_yaw], np.unwrap(yaw[known_yaw]))
     yaws = yaw if known_yaw.any() else None
-    return Truth(stamps.copy(), np.column_stack(axes), yaws, filled_floors(floor, path)), remarks.notices()
+    truth = Truth(stamps.copy(), np.column_stack(axes), yaws, filled_floors(floor, path))
+    return truth, [*remarks.notices(), *sample.notices(path)]
+
+
+def _check_truth_units(stamps: Array, x: Array, y: Array, yaw: Array, remarks: _Remarks) -> None:
+    """By how fast they change, since neither a map's origin nor the count of turns is bounded."""
+    is_wide = bool(max(np.ptp(x), np.ptp(y)) > _WIDEST_SURVEY)
+    checks = [
+        UnitCheck(("x", "y"), ("mm",), 200, is_certain=is_wide),
+        UnitCheck(("x", "y"), ("mm", "cm"), 20, is_certain=False),
+    ]
+    if np.any(np.abs(yaw) > math.tau + 0.01):
+        checks += [
+            UnitCheck(("yaw",), ("deg",), 50, quantile=1, is_certain=False),
+            UnitCheck(("yaw",), ("deg",), 6, quantile=0.95, is_certain=False),
+        ]
+    with np.errstate(over="ignore"):
+        rates = np.diff([x, y, yaw]) / np.diff(stamps)
+    remarks.check_units(checks, dict(zip(("x", "y", "yaw"), rates, strict=True)))
 
 
 def filled_floors(floors: Array, path: Path) -> Array | None:

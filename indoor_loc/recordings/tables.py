@@ -1,12 +1,10 @@
 """The tables of a recording folder. A new kind of reading needs one more entry in TABLES."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from indoor_loc.estimate import Array
 from indoor_loc.measurements import (
     Bearing,
     GnssFix,
@@ -19,20 +17,7 @@ from indoor_loc.measurements import (
     Rssi,
 )
 from indoor_loc.recordings.columns import STAMP, Column
-
-
-@dataclass(frozen=True)
-class UnitCheck:
-    """Suspects the wrong unit when the median size of some columns falls between `low` and `high`."""
-
-    columns: tuple[str, ...]
-    likely_unit: str
-    low: float
-    high: float = np.inf
-
-    def suspects(self, values: Mapping[str, Array]) -> bool:
-        sizes = np.hypot.reduce([np.abs(values[name]) for name in self.columns], axis=0)
-        return bool(self.low < np.median(sizes) < self.high)
+from indoor_loc.recordings.units import UnitCheck
 
 
 @dataclass(frozen=True)
@@ -59,6 +44,13 @@ def _imu_row(r: Imu) -> tuple[Any, ...]:
     return r.stamp, *r.acceleration, *r.angular_velocity, *optional
 
 
+def _turn_rate_checks(columns: tuple[str, ...], brisk: float) -> tuple[UnitCheck, ...]:
+    return UnitCheck(columns, ("deg/s",), 6), UnitCheck(
+        columns, ("deg/s",), brisk, quantile=0.95, is_certain=False
+    )
+
+
+_SMALL_LENGTHS = ("mm", "cm")
 _ANCHOR = Column("anchor", text=True)
 _TAG = Column("tag", text=True, required=False)
 
@@ -69,7 +61,11 @@ TABLES = (
         (STAMP, Column("vx", "m/s"), Column("wz", "rad/s"), Column("vy", "m/s", required=False)),
         lambda t, vx, wz, vy: Odometry(t, vx, wz, vy or 0.0),
         lambda r: (r.stamp, r.vx, r.wz, r.vy or None),
-        (UnitCheck(("vx",), "mm/s", 20), UnitCheck(("wz",), "deg/s", 6)),
+        (
+            UnitCheck(("vx",), ("mm/s", "cm/s"), 20),
+            UnitCheck(("vx",), ("mm/s", "cm/s"), 20, quantile=0.95, is_certain=False),
+            *_turn_rate_checks(("wz",), brisk=6),
+        ),
     ),
     Table(
         "imu",
@@ -83,7 +79,11 @@ TABLES = (
         ),
         _imu,
         _imu_row,
-        (UnitCheck(("ax", "ay", "az"), "g", 0.8, 1.3), UnitCheck(("gx", "gy", "gz"), "deg/s", 6)),
+        (
+            UnitCheck(("ax", "ay", "az"), ("g",), 0.8, 1.3),
+            UnitCheck(("ax", "ay", "az"), ("mg",), 800, 1300),
+            *_turn_rate_checks(("gx", "gy", "gz"), brisk=12),
+        ),
     ),
     Table(
         "ranges",
@@ -98,7 +98,11 @@ TABLES = (
         ),
         Range,
         lambda r: (r.stamp, r.anchor, r.distance, r.sigma, r.tag, r.rssi),
-        (UnitCheck(("range",), "mm", 300),),
+        (
+            UnitCheck(("range",), _SMALL_LENGTHS, 300),
+            UnitCheck(("range",), ("cm",), 100, is_certain=False),
+            UnitCheck(("sigma",), _SMALL_LENGTHS, 20, is_certain=False),
+        ),
     ),
     Table(
         "tdoa",
@@ -106,7 +110,10 @@ TABLES = (
         (STAMP, _ANCHOR, Column("reference", text=True), Column("difference", "m"), _TAG),
         RangeDifference,
         lambda r: (r.stamp, r.anchor, r.reference, r.difference, r.tag),
-        (UnitCheck(("difference",), "mm", 150),),
+        (
+            UnitCheck(("difference",), _SMALL_LENGTHS, 150),
+            UnitCheck(("difference",), ("cm",), 50, is_certain=False),
+        ),
     ),
     Table(
         "rssi",
@@ -114,6 +121,7 @@ TABLES = (
         (STAMP, _ANCHOR, Column("rssi", "dBm"), Column("age", "s", required=False)),
         lambda t, anchor, rssi, age: Rssi(t, anchor, rssi, age or 0.0),
         lambda r: (r.stamp, r.anchor, r.rssi, r.age or None),
+        (UnitCheck(("age",), ("ms",), 200),),
     ),
     Table(
         "bearings",
@@ -121,7 +129,10 @@ TABLES = (
         (STAMP, _ANCHOR, Column("azimuth", "rad"), Column("elevation", "rad", required=False), _TAG),
         Bearing,
         lambda r: (r.stamp, r.anchor, r.azimuth, r.elevation, r.tag),
-        (UnitCheck(("azimuth",), "deg", 2 * np.pi),),
+        (
+            UnitCheck(("azimuth",), ("deg",), math.tau + 0.01, quantile=0.75),
+            UnitCheck(("elevation",), ("deg",), math.pi, quantile=0.75),
+        ),
     ),
     Table(
         "gnss",
@@ -136,6 +147,10 @@ TABLES = (
         ),
         GnssFix,
         lambda r: (r.stamp, r.latitude, r.longitude, r.altitude, r.sigma, r.hdop),
+        (
+            UnitCheck(("altitude",), ("mm",), 10_000, is_certain=False),
+            UnitCheck(("sigma",), ("mm",), 500, is_certain=False),
+        ),
     ),
     Table(
         "light",

@@ -12,6 +12,7 @@ from indoor_loc.estimate import Array
 from indoor_loc.recordings.recording import Truth
 from indoor_loc.recordings.table_file import read_truth
 from indoor_loc.recordings.text import open_text, quoted
+from indoor_loc.recordings.thinning import Rows
 from indoor_loc.recordings.yaml_file import Entry
 
 
@@ -26,6 +27,8 @@ class TruthSource:
     translation: tuple[float, float, float] = (0.0, 0.0, 0.0)
     rotation: tuple[float, ...] = (0.0, 0.0, 0.0)
     """Roll, pitch and yaw. With `translation`, the pose of truth's frame in the map."""
+    most_rows: int | None = None
+    """Longer truth is thinned evenly."""
 
     def named(self, name: str | None) -> "TruthSource":
         """With the file or topic that --truth names in place of its own."""
@@ -50,8 +53,9 @@ class TruthSource:
 
     def read_file(self, path: Path, level: bool) -> tuple[Truth | None, list[str]]:
         if path.suffix.lower() != ".csv":
-            return self.in_map(_read_tum(path), level), []
-        truth, notices = read_truth(path)
+            rows = _read_tum(path, self.most_rows)
+            return self.in_map(rows.kept(), level), rows.notices(path)
+        truth, notices = read_truth(path, self.most_rows)
         if truth is None:
             return None, notices
         poses, axes = np.zeros((len(truth.stamps), 8)), truth.positions.shape[1]
@@ -83,8 +87,8 @@ def read_truth_source(entry: Entry) -> TruthSource:
     )
 
 
-def _read_tum(path: Path) -> Array:
-    rows = []
+def _read_tum(path: Path, most_rows: int | None) -> Rows:
+    rows = Rows(8, most_rows)
     with open_text(path) as file:
         for number, line in enumerate(file, start=1):
             if not (words := line.partition("#")[0].strip("\x1a").split()):
@@ -98,7 +102,7 @@ def _read_tum(path: Path) -> Array:
                 raise InputError(f"{path}, line {number}: {problem}")
             if 1e11 < row[0] < math.inf:
                 raise InputError(f"{path}, line {number}: the stamp {words[0]} is not in seconds")
-            rows.append(row)
-    if not rows:
+            rows.add(row)
+    if not len(rows.kept()):
         raise InputError(f"{path}: holds no poses")
-    return np.array(rows)
+    return rows

@@ -21,15 +21,21 @@ class Snapshot(EpochEstimator):
     def __init__(self, site: Site, robot: Robot, factories: Mapping[type, SolverFactory]) -> None:
         self._solvers: dict[type, Solver] = {}
         self._learnt: dict[str, float] = {}
-        refusals: dict[str, None] = {}
+        self._refusals: dict[type, str] = {}
+        self._refused: dict[type, None] = {}
         for kind, factory in factories.items():
             try:
                 self._solvers[kind] = factory(site, robot)
             except InputError as refusal:
-                refusals[str(refusal)] = None
+                self._refusals[kind] = str(refusal)
         if not self._solvers:
-            raise InputError("; or ".join(refusals))
+            raise InputError("; or ".join(dict.fromkeys(self._refusals.values())))
         super().__init__(site, robot, self._solvers)
+
+    def add(self, reading: Measurement) -> None:
+        if type(reading) in self._refusals:
+            self._refused[type(reading)] = None
+        super().add(reading)
 
     def locate(self, stamp: float, readings: Sequence[Measurement]) -> Estimate | None:
         """Where several kinds give a fix, the tightest."""
@@ -43,4 +49,5 @@ class Snapshot(EpochEstimator):
         return min(fixes, key=lambda fix: fix.covariance[0, 0] + fix.covariance[1, 1], default=None)
 
     def status(self) -> Status:
-        return replace(super().status(), learnt=self._learnt)
+        notices = (f"{kind.__name__} readings are not used: {self._refusals[kind]}" for kind in self._refused)
+        return replace(super().status(), learnt=self._learnt, notices=tuple(notices))

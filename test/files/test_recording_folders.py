@@ -126,12 +126,9 @@ def test_malformed_text_is_refused_with_its_line(tmp_path, text, message):
 @pytest.mark.parametrize(
     ("table", "text", "notice"),
     [
-        ("ranges", "t,anchor,range\n1,a,4200", "look like mm"),
         ("ranges", "t,anchor,range\n100,a,4\n200,a,4\n300,a,4", "look like ms"),
         ("ranges", "t,anchor,range\n45355.41,a,4\n45355.42,a,4", "count of days"),
         ("ranges", "t,anchor,range,sigam\n1,a,4,1", "did you mean 'sigma'"),
-        ("imu", "t,ax,ay,az,gx,gy,gz,mx,my,mz\n1,0,0,1,0,0,0,1,1,1", "look like g"),
-        ("imu", "t,ax,ay,az,gx,gy,gz\n1,0,0,9.8,0,0,45", "look like deg/s"),
         ("odometry", "t,vx,wz\n900,0,0", "same clock"),
         ("sonar", "t,depth\n1,0", "sonar.csv: ignored"),
         ("range", "", "did you mean ranges.csv"),

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from indoor_loc.errors import InputError
@@ -15,7 +16,7 @@ from indoor_loc.recordings.bags.stream import ReadingStream
 from indoor_loc.recordings.bags.truth import read_poses, static_topics, truth_topic
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.recordings.robot_file import read_robot
-from indoor_loc.recordings.site_file import read_site
+from indoor_loc.recordings.site_file import read_site, site_files
 from indoor_loc.wire.mounts import Mounts
 from indoor_loc.wire.standard import UnusableMessage
 
@@ -26,6 +27,7 @@ def read_bag(
     robot: Path | None = None,
     mapping: Path | None = None,
     truth: str | None = None,
+    most_truth: int | None = None,
 ) -> Recording:
     """`truth` names a topic or a file. The three files default to those in the bag's folder."""
     bag = Bag(path)
@@ -33,7 +35,10 @@ def read_bag(
     building, body = read_site(site), read_robot(robot)
     mapping = mapping or _beside(path, "mapping")
     meaning = read_mapping(mapping) if mapping else BagMapping()
-    decoder, wanted = Decoder(path, meaning.packages), meaning.truth.named(truth)
+    decoder, wanted = (
+        Decoder(path, meaning.packages),
+        replace(meaning.truth.named(truth), most_rows=most_truth),
+    )
     topic = truth_topic(bag, wanted)
     bag.topics = {name: one for name, one in bag.topics.items() if name == topic or not meaning.ignores(name)}
     sources = choose_sources(bag, decoder, meaning, building, body, topic)
@@ -60,7 +65,7 @@ def read_bag(
         stream.span,
         track,
         notices=(_summary(path, sources, topic or wanted.file), *bag.notices, *stream.notices, *remarks),
-        files=tuple(file for file in (*bag.files, site, robot, mapping, wanted.file) if file),
+        files=tuple(file for file in (*bag.files, *site_files(site), robot, mapping, wanted.file) if file),
     )
 
 

@@ -15,14 +15,19 @@ from indoor_loc.recordings.bags.decoding import Decoder
 from indoor_loc.recordings.bags.fields import WrongField
 from indoor_loc.recordings.bags.sources import Source, frame_of, header_stamp
 from indoor_loc.recordings.bags.storage import Bag
+from indoor_loc.recordings.sorting import by_stamp
 from indoor_loc.recordings.table_file import MAX_SPAN
 from indoor_loc.recordings.tables import TABLES
+from indoor_loc.recordings.units import doubts
 from indoor_loc.wire.clouds import MalformedCloud
 from indoor_loc.wire.mounts import Mounts
 from indoor_loc.wire.standard import MAX_FIELD_AGE, NANOSECONDS, UnusableMessage
 
 MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"
 UNIT_SAMPLES = 200
+"""Readings of a topic that are all judged for their units. Of later ones, ever fewer are."""
+MAX_DISORDER = 60.0
+"""Seconds of readings that may wait in memory for one that was recorded late."""
 
 _CLOCK_ADVICE = "to use the times at which they were recorded, put `stamp: bag` in the mapping file"
 
@@ -42,6 +47,9 @@ class ReadingStream:
         self.span = self._scan()
 
     def readings(self) -> Iterator[Measurement]:
+        if self._disorder > MAX_DISORDER:
+            yield from by_stamp(reading for _, reading in self._as_recorded())
+            return
         waiting: list[tuple[float, int, Measurement]] = []
         for order, (_, reading) in enumerate(self._as_recorded()):
             heapq.heappush(waiting, (reading.stamp, order, reading))
@@ -82,14 +90,16 @@ class ReadingStream:
     def _scan(self) -> tuple[float, float]:
         spans: dict[str, tuple[float, float]] = {}
         samples: dict[tuple[str, type], list[Measurement]] = defaultdict(list)
+        counts: Counter[tuple[str, type]] = Counter()
         newest = -math.inf
         for topic, reading in self._as_recorded():
             first, last = spans.get(topic, (math.inf, -math.inf))
             spans[topic] = min(first, reading.stamp), max(last, reading.stamp)
             newest = max(newest, reading.stamp)
             self._disorder = max(self._disorder, newest - reading.stamp)
-            if len(sample := samples[topic, type(reading)]) < UNIT_SAMPLES:
-                sample.append(reading)
+            counts[key := (topic, type(reading))] += 1
+            if counts[key] % (1 + counts[key] // UNIT_SAMPLES) == 0:
+                samples[key].append(reading)
         self.kinds = {kind for _, kind in samples}
         remarks = [f"{topic}: skipped {n:,} messages, as {why}" for (topic, why), n in self._skipped.items()]
         remarks += [f"{topic}: gave no readings" for topic in self._sources if topic not in spans]
@@ -127,7 +137,5 @@ def _unit_doubts(sample: Sequence[Measurement]) -> Iterator[str]:
     for table in (table for table in TABLES if table.kind is type(sample[0])):
         columns = zip(table.columns, zip(*map(table.to_row, sample), strict=True), strict=True)
         values = {column.name: np.array(cells, float) for column, cells in columns if not column.text}
-        for check in table.unit_checks:
-            if check.suspects(values):
-                names = ", ".join(check.columns)
-                yield f"{names} look like {check.likely_unit}; if so, scale the fields in the mapping file"
+        for check in doubts(table.unit_checks, values):
+            yield f"{check}; if so, scale the fields in the mapping file"

@@ -1,6 +1,5 @@
 """The true track from a pose, odometry or TF topic."""
 
-from array import array
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +15,7 @@ from indoor_loc.recordings.bags.choice import listing
 from indoor_loc.recordings.bags.decoding import Decoder
 from indoor_loc.recordings.bags.sources import header_stamp
 from indoor_loc.recordings.bags.storage import Bag
+from indoor_loc.recordings.thinning import Rows
 from indoor_loc.recordings.truth_source import TruthSource
 from indoor_loc.wire.standard import NANOSECONDS, UnusableMessage
 
@@ -54,7 +54,8 @@ def read_poses(bag: Bag, decoder: Decoder, name: str, source: TruthSource, bag_t
     """Rows of t, x, y, z, qx, qy, qz, qw."""
     is_tf = bag.topics[name].type in TF_TYPES
     static = static_topics(bag) if is_tf else set()
-    rows: dict[tuple[str, str, bool], array[float]] = defaultdict(lambda: array("d"))
+    most_rows = None if is_tf else source.most_rows  # The links of a chain are interpolated, so all count.
+    rows: dict[tuple[str, str, bool], Rows] = defaultdict(lambda: Rows(8, most_rows))
     for topic, recorded, data in bag.messages({name, *static}):
         with suppress(UnusableMessage):
             message = decoder.decode(topic, data)
@@ -65,8 +66,10 @@ def read_poses(bag: Bag, decoder: Decoder, name: str, source: TruthSource, bag_t
                 )
                 stamp = (not bag_time and header_stamp(one)) or recorded / NANOSECONDS
                 turn = (q.x, q.y, q.z, q.w) if q else (0.0,) * 4
-                rows[(*frames, topic.name in static)].extend((stamp, p.x, p.y, p.z, *turn))
-    tracks = {key: np.asarray(packed).reshape(-1, 8) for key, packed in rows.items()}
+                rows[(*frames, topic.name in static)].add((stamp, p.x, p.y, p.z, *turn))
+    for one in rows.values():
+        bag.notices |= dict.fromkeys(one.notices(f"{bag.path}: {name}"))
+    tracks = {key: one.kept() for key, one in rows.items()}
     return _through_tf(bag, tracks, source) if is_tf else next(iter(tracks.values()), np.empty((0, 8)))
 
 
