@@ -1,13 +1,9 @@
 """`make demo`: the real nodes locate a simulated AGV, whose tag speaks DWM1001 on a pseudo-terminal."""
 
 import argparse
-import os
 import signal
-import subprocess
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -31,6 +27,7 @@ from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.robot_file import write_robot
 from indoor_loc.recordings.site_file import write_site
 from indoor_loc.replay import replay
+from indoor_loc.ros.processes import keep_dds_private, running
 from indoor_loc.ros.simulator_node import Base
 from indoor_loc.simulation.dwm1001 import Dwm1001Emulator
 from indoor_loc.simulation.presets import DWM1001
@@ -39,7 +36,6 @@ from indoor_loc.wire.clouds import from_cloud
 from indoor_loc.wire.standard import to_seconds
 
 PROGRESS_PERIOD = 5.0
-STOP_TIMEOUT = 10.0
 
 
 class Agv(Node):
@@ -69,28 +65,12 @@ class Agv(Node):
         )
 
 
-@contextmanager
-def _running(executable: str, parameters: dict[str, object]) -> Iterator["subprocess.Popen[bytes]"]:
-    script = f"import sys; from indoor_loc.ros.{executable} import main; sys.exit(main())"
-    settings = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
-    process = subprocess.Popen([sys.executable, "-c", script, "--ros-args", *settings])
-    try:
-        yield process
-    finally:
-        process.terminate()
-        try:
-            process.wait(STOP_TIMEOUT)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
-
-
 def _drive(recording: Recording, folder: Path) -> Agv:
     files: dict[str, object] = {"site": folder / "site.yaml", "robot": folder / "robot.yaml"}
     with (
         Dwm1001Emulator(recording) as tag,
-        _running("fusion_node", files) as fusion,
-        _running("ranging_node", {"device": "dwm1001", "port": tag.port}) as ranging,
+        running("fusion_node", files) as fusion,
+        running("ranging_node", {"device": "dwm1001", "port": tag.port}) as ranging,
     ):
         agv, executor, next_progress = Agv(tag.started), SingleThreadedExecutor(), PROGRESS_PERIOD
         executor.add_node(agv)
@@ -125,20 +105,12 @@ def _report(simulated: Recording, agv: Agv, out: Path) -> None:
     print(f"Wrote {out / 'report.html'}")
 
 
-def _keep_dds_private() -> None:
-    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_DOMAIN_ID=str(215 + os.getpid() % 17))
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
-    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
-        os.environ.pop(name, None)
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("out/demo"), help="default: %(default)s")
     parser.add_argument("--seconds", type=float, default=40.0, help="default: %(default)g")
     arguments = parser.parse_args()
-    _keep_dds_private()
+    keep_dds_private()
     recording = simulate(replace(DWM1001, duration=arguments.seconds))
     folder = arguments.out / "recording"
     write_site(recording.site, folder / "site.yaml")

@@ -35,8 +35,8 @@ class Base:
     """Publishes odometry and odom -> base_link, as the driver of a robot's base would."""
 
     def __init__(self, node: Node, started: float) -> None:
-        """`started` is the Unix time of the readings' time 0."""
-        self._started = started
+        self.started = started
+        """The Unix time of the readings' time 0."""
         self._x = self._y = self._yaw = self._stamp = 0.0
         self._odometry = node.create_publisher(OdometryMessage, "odom", 50)
         self._tf = node.create_publisher(TFMessage, "/tf", 100) if TFMessage else None
@@ -47,7 +47,7 @@ class Base:
         self._y += reading.vx * interval * math.sin(self._yaw)
         self._yaw += reading.wz * interval
         rigid = Rigid((self._x, self._y, 0.0), about_vertical(self._yaw))
-        link = to_transform(rigid, self._started + reading.stamp, "odom", "base_link")
+        link = to_transform(rigid, self.started + reading.stamp, "odom", "base_link")
         message = OdometryMessage(header=link.header, child_frame_id=link.child_frame_id)
         pose, twist = message.pose.pose, message.twist.twist
         pose.position.x, pose.position.y, pose.orientation = self._x, self._y, link.transform.rotation
@@ -70,6 +70,8 @@ class SimulatorNode(Node):
             raise InputError("the demo's tag is a DWM1001, so the site's anchors need ids such as 0A41")
         recording = simulate(replace(DWM1001, site=site, robot=robot, duration=duration))
         self._wheels = deque(reading for reading in recording.readings() if isinstance(reading, Odometry))
+        if port.is_symlink() and not port.exists():
+            port.unlink()  # Left by a run that was killed.
         with ExitStack() as stack:
             self._tag = stack.enter_context(Dwm1001Emulator(recording))
             port.symlink_to(self._tag.port)
