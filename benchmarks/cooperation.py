@@ -1,19 +1,17 @@
-"""Scores a fleet with and without its peers: `python -m benchmarks.cooperation tiers.pyfg`.
+"""Scores a fleet with and without its peers: `python -m benchmarks.cooperation DOWNLOADS`.
 
-The file is examples/data/tiers.pyfg of https://github.com/MarineRoboticsGroup/cora. Its fixed radio is left
-out unless a row says otherwise, so that any gain is due to the peers. Exits with status 1 on a miss.
+The data are CORA's tiers.pyfg. Its fixed radio is left out unless a row says otherwise, so that any gain is
+due to the peers. Exits with status 1 on a miss.
 """
 
-import argparse
 import cmath
 import math
-import sys
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
+from benchmarks.real_data.download import Download, Folder, downloads_parser, exit_with, github
 from benchmarks.tables import Check, Table
 from indoor_loc.cooperative.agent import Agent
 from indoor_loc.cooperative.fleet import replay_fleet, true_start
@@ -26,6 +24,8 @@ from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.site import Site
 
 MAX_RMSE, MIN_COVERAGE = 0.25, 0.85
+_SOURCE = github("MarineRoboticsGroup/cora", "015dc43340ca3aed07226bee1727ea929536fd01", "examples/data")
+DOWNLOAD = Download("cora_pyfg", _SOURCE)
 
 
 def scores_of(
@@ -69,9 +69,8 @@ def _cell(scores: Scores) -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.cooperation", description=__doc__)
-    parser.add_argument("graph", type=Path, metavar="PYFG")
-    recordings = read_pyfg(parser.parse_args(argv).graph)
+    folder = Folder(downloads_parser("cooperation", __doc__).parse_args(argv).downloads, DOWNLOAD)
+    recordings = read_pyfg(folder.find("tiers.pyfg"))
     alone = {name: dead_reckoned(r, r.truth) for name, r in recordings.items() if r.truth}
     rows: list[list[str | Check]] = [
         ["Odometry alone", *(f"{s.rmse:.3f}" for s in alone.values()), f"{pooled(alone):.3f}"]
@@ -89,4 +88,4 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    exit_with(main)

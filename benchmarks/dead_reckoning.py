@@ -1,21 +1,19 @@
-"""Dead reckoning from the true start of recorded walks: `python -m benchmarks.dead_reckoning RECORDING...`.
+"""Dead reckoning from the true start of the mall's walks: `python -m benchmarks.dead_reckoning DOWNLOADS`.
 
-The map's x axis must point east, or site.yaml give its yaw. Prints the error at each row of truth for each
-stride model, and how often the 95 % ellipse holds the truth.
+Prints the error at each row of truth for each stride model, and how often the 95 % ellipse holds the truth.
 """
 
-import argparse
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
+from benchmarks.real_data.converters import mall
+from benchmarks.real_data.download import Folder, downloads_parser, exit_with
 from benchmarks.tables import Table
 from indoor_loc.inertial.stride import MODELS
 from indoor_loc.measurements import Imu
 from indoor_loc.methods import create_estimator
-from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.replay import replay
 from indoor_loc.robot import StrideModel
@@ -35,10 +33,9 @@ def errors(recording: Recording, imus: list[Imu], model: StrideModel) -> Iterato
         yield float(np.linalg.norm(error)), float(error @ np.linalg.solve(pose.covariance[:2, :2], error))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.dead_reckoning", description=__doc__)
-    parser.add_argument("recordings", nargs="+", type=Path, metavar="RECORDING")
-    recordings = [open_recording(path) for path in parser.parse_args().recordings]
+def main() -> int:
+    downloads = downloads_parser("dead_reckoning", __doc__).parse_args().downloads
+    recordings = mall.walks(Folder(downloads, mall.DATA_SET.download)).values()
     walks = [(each, [imu for imu in each.readings() if isinstance(imu, Imu)]) for each in recordings]
     rows = []
     for model in MODELS:
@@ -47,7 +44,8 @@ def main() -> None:
         rows.append([model, *(f"{f:.1f}" for f in figures), f"{np.mean(squares < CHI_SQUARE_95):.0%}"])
     header = ["Stride model", "Mean (m)", "Median (m)", "95 % (m)", "Inside the 95 % ellipse"]
     print(Table(f"{len(walks)} walks, {len(metres)} marks.", header, rows).markdown())
+    return 0
 
 
 if __name__ == "__main__":
-    main()
+    exit_with(main)

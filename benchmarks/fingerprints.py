@@ -1,17 +1,15 @@
-"""Fingerprinting on UJIIndoorLoc: `python -m benchmarks.fingerprints TRAINING.csv VALIDATION.csv`.
+"""Fingerprinting on UJIIndoorLoc: `python -m benchmarks.fingerprints DOWNLOADS`.
 
-Download the two tables from doi:10.24432/C5MS59. The map is built as `indoor-loc calibrate` builds it, from
-the training table alone. Exits with status 1 if the model that it chose misses a target on the other table.
+The map is built as `indoor-loc calibrate` builds it, from the training table alone. Exits with status 1
+if the model that it chose misses a target on the validation table.
 """
 
-import argparse
-import sys
 import time
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
+from benchmarks.real_data.download import Download, Folder, downloads_parser, exit_with
 from benchmarks.tables import Check, Table
 from indoor_loc.calibration.calibrate import calibrate
 from indoor_loc.calibration.survey import truth_of
@@ -21,6 +19,7 @@ from indoor_loc.measurements import Rssi
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.recording import Recording
 
+DOWNLOAD = Download("wifi_ujiindoorloc", "the archive at https://doi.org/10.24432/C5MS59")
 MEAN_ERROR, FLOORS_RIGHT = 6.4, 0.95
 CHI2_95 = 5.991
 
@@ -51,14 +50,12 @@ def row(radio_map: RadioMap, test: Recording, judged: bool) -> list[str | Check]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.fingerprints", description=__doc__)
-    parser.add_argument("training", type=Path)
-    parser.add_argument("validation", type=Path)
-    arguments = parser.parse_args(argv)
+    folder = Folder(downloads_parser("fingerprints", __doc__).parse_args(argv).downloads, DOWNLOAD)
+    training, validation = folder.find("trainingData.csv"), folder.find("validationData.csv")
     started = time.process_time()
-    radio_map = calibrate([open_recording(arguments.training)]).site.radio_map
+    radio_map = calibrate([open_recording(training)]).site.radio_map
     assert radio_map is not None
-    built, test = time.process_time() - started, open_recording(arguments.validation)
+    built, test = time.process_time() - started, open_recording(validation)
     table = Table(
         f"Built in {built:.0f} s of CPU. Targets: under {MEAN_ERROR} m, {FLOORS_RIGHT:.0%} of floors right.",
         [
@@ -77,4 +74,4 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    exit_with(main)

@@ -1,19 +1,25 @@
 """Real ADC samples, through the photodiode driver, to 3-D positions scored against a total station.
 
-    python -m benchmarks.light_raw_samples FOLDER
+    python -m benchmarks.light_raw_samples DOWNLOADS
 
-FOLDER holds the three files of `data/20251127` in github.com/ShawnSun95/VLPtoolbox (Xiao Sun and Haoyu Wu,
-Wuhan University), gzipped. Lamp constants and clock offsets are theirs; nothing is fitted to the truth.
+The data are from Xiao Sun and Haoyu Wu's VLPtoolbox (Wuhan University). Lamp constants and clock offsets are
+theirs; nothing is fitted to the truth.
 """
 
-import argparse
-import gzip
-import sys
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from benchmarks.real_data.download import (
+    Download,
+    Folder,
+    content,
+    downloads_parser,
+    exit_with,
+    github,
+    lines,
+)
 from indoor_loc.estimate import Array
 from indoor_loc.light.demodulation.demodulator import Sampling
 from indoor_loc.light.demodulation.receivers import Receiver
@@ -24,6 +30,8 @@ from indoor_loc.replay import replay
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
+_SOURCE = github("ShawnSun95/VLPtoolbox", "442f7c53fe68912037660887bbd47886893240b4", "data/20251127")
+DOWNLOAD = Download("vlp_wuhan_raw_adc", _SOURCE)
 BASELINE = 0.197
 """Mean 3-D error of an FFT and least squares, with the authors' weights."""
 PER_AMPLITUDE = 1.27
@@ -43,29 +51,26 @@ IMU_START, TRUTH_START = 5.7, 17.8
 TRUTH_POINTS = {f"TPS_Auto_{number}" for number in range(1363, 1469)}
 
 
-def lines(path: Path) -> list[str]:
-    return gzip.decompress(path.read_bytes()).decode(errors="replace").splitlines()
-
-
-def demodulate(folder: Path) -> list[Light]:
-    data = gzip.decompress((folder / "20251127_173203_57.txt.gz").read_bytes())
+def demodulate(folder: Folder) -> list[Light]:
+    data = content(folder.find("20251127_173203_57.txt"))
     receiver = Receiver("text", LAMPS, Sampling(sample_rate=2000)).parser()
     epochs = [epoch for at in range(0, len(data), 512) for epoch in receiver.feed(data[at : at + 512])]
     return [reading for epoch in epochs for reading in epoch.readings]
 
 
-def truth(folder: Path) -> tuple[Array, Array]:
+def truth(folder: Folder) -> tuple[Array, Array]:
     """Stamps on the ADC's clock, and positions of the photodiode."""
-    rows = [row for line in lines(folder / "WU1127.txt.gz") if (row := line.split(","))[0] in TRUTH_POINTS]
+    rows = [row for line in lines(folder.find("WU1127.txt")) if (row := line.split(","))[0] in TRUTH_POINTS]
     stamps = np.array([row[4].split(":") for row in rows], dtype=float) @ [3600, 60, 1]
     stamps += TRUTH_START - stamps[0]
     prism = np.array([[row[2], row[1], row[3]] for row in rows], dtype=float) + np.array([0, 0, 1.5963])
-    imu = np.loadtxt([line for line in lines(folder / "MT_07782A2B_012-001.txt.gz") if line[:1].isdigit()])
+    imu = np.loadtxt([line for line in lines(folder.find("MT_07782A2B_012-001.txt")) if line[:1].isdigit()])
     yaws = np.interp(stamps, IMU_START + (imu[:, 1] - imu[0, 1]) * 1e-4, np.unwrap(np.radians(imu[:, -1])))
     return stamps, prism + Rotation.from_rotvec(np.outer(yaws + np.pi, [0, 0, 1])).apply([0.11, 0.10, -0.02])
 
 
-def errors(folder: Path, method: str) -> Array:
+def errors(downloads: Path, method: str) -> Array:
+    folder = Folder(downloads, DOWNLOAD)
     estimator = create_estimator(Site(luminaires=LAMPS), Robot("free"), method)
     stamps, positions = truth(folder)
     poses = list(replay(estimator, (r for r in demodulate(folder) if r.stamp < stamps[-1] + 1)))
@@ -75,11 +80,9 @@ def errors(folder: Path, method: str) -> Array:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    folder, means = parser.parse_args().folder, []
+    downloads, means = downloads_parser("light_raw_samples", __doc__).parse_args().downloads, []
     for method in ("snapshot", "tracker"):
-        error = errors(folder, method)
+        error = errors(downloads, method)
         means.append(error.mean())
         print(f"{method:9} 3-D mean {error.mean():.3f} m, 95 % {np.percentile(error, 95):.3f} m")
     print(f"baseline  3-D mean {BASELINE} m")
@@ -87,4 +90,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    exit_with(main)

@@ -1,21 +1,23 @@
-"""Speed and memory of the particle filter: `python -m benchmarks.particles [RECORDING ...] [--site FILE]`.
+"""Speed and memory of the particle filter: `python -m benchmarks.particles [DOWNLOADS]`.
 
-The target is for walks with signal strength, and missing it gives exit status 1. With no recording, it
-reports on simulated ranges, which cost more and have no target.
+The target is for the mall's walks, and missing it gives exit status 1. Without DOWNLOADS, it reports on
+simulated ranges, which cost more and have no target.
 """
 
-import argparse
 import resource
-import sys
 import tempfile
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
+from benchmarks.real_data.converters import mall
+from benchmarks.real_data.download import downloads_parser, exit_with
+from benchmarks.real_data.product import calibrate
 from indoor_loc.methods import create_estimator
 from indoor_loc.particles.filter import PARTICLES
-from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.recording import Recording
+from indoor_loc.recordings.site_file import read_site
 from indoor_loc.replay import replay
 from indoor_loc.simulation.presets import PRESETS
 from indoor_loc.simulation.simulate import simulate
@@ -37,21 +39,25 @@ def speed(recordings: Iterable[Recording]) -> float:
     return recorded / spent
 
 
+def mall_speed(downloads: Path, work: Path) -> float:
+    runs = mall.DATA_SET.load(downloads)
+    site = read_site(calibrate(runs, work))
+    return speed(replace(walk, site=site) for walk in runs.scored.values())
+
+
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.particles", description=__doc__)
-    parser.add_argument("recordings", nargs="*", type=Path, metavar="RECORDING")
-    parser.add_argument("--site", type=Path, metavar="FILE", help="as written by indoor-loc calibrate")
-    arguments = parser.parse_args()
-    if paths := arguments.recordings:
-        speeds = {f"{len(paths)} recordings": speed(open_recording(path, arguments.site) for path in paths)}
-    else:
-        with tempfile.TemporaryDirectory() as folder:
+    downloads = downloads_parser("particles", __doc__, optional=True).parse_args().downloads
+    with tempfile.TemporaryDirectory() as folder:
+        if downloads:
+            speeds = {"mall": mall_speed(downloads, Path(folder))}
+        else:
             speeds = {name: speed([simulate(PRESETS[name], Path(folder))]) for name in SIMULATED}
     for name, figure in speeds.items():
         print(f"{name}: {PARTICLES:,} particles at {figure:.0f} times real time")
-    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
-    return int(bool(paths) and min(speeds.values()) < LEAST_SPEED)
+    if not downloads:  # The mall's converted traces would be most of it.
+        print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+    return int(bool(downloads) and min(speeds.values()) < LEAST_SPEED)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    exit_with(main)

@@ -1,56 +1,34 @@
 """Surveys real drives with the anchors withheld, and compares with where the anchors were measured to be.
 
-    python -m benchmarks.self_survey FILE...
+    python -m benchmarks.self_survey DOWNLOADS
 
-A FILE is `Data_*.txt` of TU Chemnitz's Labyrinth data set, or `Plaza*.mat` of Carnegie Mellon's
-range-only data sets.
+The drives are TU Chemnitz's Labyrinth and Carnegie Mellon's Plaza 1.
 """
 
-import argparse
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
-from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
-from scipy.io import loadmat
 
+from benchmarks.real_data.converters import labyrinth, plaza
+from benchmarks.real_data.data_set import DataSet
+from benchmarks.real_data.download import downloads_parser, exit_with
 from indoor_loc.estimate import Array
-from indoor_loc.measurements import Odometry, Range
-from indoor_loc.recordings.recording import Recording, Truth
-from indoor_loc.robot import Robot
+from indoor_loc.recordings.recording import Recording
 from indoor_loc.site import Anchor, Site
 from indoor_loc.survey.frame import fit_similarity
 from indoor_loc.survey.givens import Givens
 from indoor_loc.survey.survey import survey_drive, survey_truth
 
 
-def load(path: Path) -> tuple[Recording, dict[str, complex]]:
+def load(data_set: DataSet, downloads: Path) -> tuple[Recording, dict[str, complex]]:
     """A recording with an empty site, and the anchors that were withheld from it."""
-    if path.suffix == ".mat":
-        tables = loadmat(path)
-        ranges, steps, truth, anchors = tables["TD"][:, [0, 2, 3]], tables["DR"], tables["GT"], tables["TL"]
-        odometry = np.column_stack((steps[1:, 0], steps[1:, 1:3] / np.diff(steps[:, :1], axis=0)))
-    else:
-        lines = [line.split() for line in path.read_text().splitlines()]
-        heard, wheels, truth = (
-            np.array([words[1:] for words in lines if words[:1] == [kind]], dtype=float)
-            for kind in ("range2", "odom2diff", "gt2")
-        )
-        ranges, anchors = heard[:, [0, 5, 1]], heard[:, [5, 3, 4]]
-        stamps, left, right, _, half_track = wheels[:, :5].T
-        odometry = np.column_stack((stamps, (left + right) / 2, (right - left) / (2 * half_track)))
-    readings: Sequence[Range | Odometry] = [
-        *(Odometry(*row) for row in odometry.tolist()),
-        *(Range(stamp, str(int(anchor)), distance) for stamp, anchor, distance in ranges.tolist()),
-    ]
-    readings = sorted(readings, key=attrgetter("stamp"))
-    span, kinds = (readings[0].stamp, readings[-1].stamp), frozenset((Range, Odometry))
-    track = Truth(truth[:, 0], truth[:, 1:3])
-    recording = Recording(Site(), Robot("wheeled", 0.0), lambda: iter(readings), kinds, span, track)
-    return recording, {str(int(name)): complex(x, y) for name, x, y in anchors.tolist()}
+    (recording,) = data_set.load(downloads).scored.values()
+    withheld = {name: complex(*anchor.position[:2]) for name, anchor in recording.site.anchors.items()}
+    return replace(recording, site=Site()), withheld
 
 
 def errors(site: Site, withheld: Mapping[str, complex]) -> dict[str, Array]:
@@ -62,11 +40,10 @@ def errors(site: Site, withheld: Mapping[str, complex]) -> dict[str, Array]:
     return {"unaligned": np.abs(found - true), "rigid": np.abs(rigid), "with scale": scaled}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
-    for path in parser.parse_args().files:
-        recording, withheld = load(path)
+def main() -> int:
+    downloads = downloads_parser("self_survey", __doc__).parse_args().downloads
+    for data_set in labyrinth.DATA_SET, plaza.DATA_SET:
+        recording, withheld = load(data_set, downloads)
         blind = replace(recording, truth=None)
         ends = max(combinations(withheld, 2), key=lambda pair: abs(withheld[pair[0]] - withheld[pair[1]]))
         taped = Site({name: Anchor((withheld[name].real, withheld[name].imag, 0.0)) for name in ends})
@@ -80,8 +57,10 @@ def main() -> None:
             spent, missed = time.process_time() - start, errors(found.site, withheld)
             worst = ", ".join(f"{name} {missed[name].max():.3f} m" for name in alignments)
             shape = max(spread.shape for spread in found.spreads.values())
-            print(f"{path.name}, from {poses}: worst anchor {worst}; shape +/- {shape:.3f} m; {spent:.1f} s")
+            figures = f"worst anchor {worst}; shape +/- {shape:.3f} m; {spent:.1f} s"
+            print(f"{data_set.title}, from {poses}: {figures}")
+    return 0
 
 
 if __name__ == "__main__":
-    main()
+    exit_with(main)

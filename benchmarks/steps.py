@@ -1,25 +1,35 @@
-"""Counts steps causally on the Oxford step counter's validation walks: `python -m benchmarks.steps FOLDER`.
+"""Counts steps causally on Oxford's validation walks: `python -m benchmarks.steps DOWNLOADS`.
 
-FOLDER holds its CSV files, gzipped or not. The status is 1 if the mean is under 98 % or a walk under 95 %.
+The status is 1 if the mean is under 98 % or a walk under 95 %.
 """
 
-import argparse
-import sys
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.real_data.download import Download, Folder, downloads_parser, exit_with, github, numbers
 from benchmarks.tables import Check, Table
 from indoor_loc.inertial.pedometer import Pedometer
 from indoor_loc.measurements import Imu
 from indoor_loc.robot import Robot
 
 MEAN_TARGET, WORST_TARGET = 98.0, 95.0
+_SOURCE = github("Oxford-step-counter/DataSet", "922cc0d8511a7189f7a667d173c21e9472729603", "validation")
+DOWNLOAD = Download("steps_oxford", _SOURCE)
+WALKS = {
+    "armband": 1506423438471,
+    "backpocket": 1506422470497,
+    "bag": 1506423095164,
+    "frontpocket": 1506422223341,
+    "hand": 1506421989895,
+    "neckpouch": 1506422851785,
+}
+"""The first walker's."""
 
 
 def count_steps(path: Path, every: int = 1) -> tuple[int, int]:
     """Counted and true, from every so many samples. The walks have no gyroscope."""
-    rows = np.loadtxt(path, delimiter=",", usecols=range(6))
+    rows = numbers(path, ",", usecols=range(6))
     pedometer = Pedometer(Robot("pedestrian"))
     samples = (Imu(t * 1e-9, (x, y, z), (0.0, 0.0, 0.0)) for t, x, y, z, *_ in rows[::every].tolist())
     return sum(step.length > 0 for imu in samples for step in pedometer.update(imu)), int(rows[-1, 5])
@@ -30,11 +40,8 @@ def accuracy(counted: int, true: int) -> float:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.steps", description=__doc__)
-    parser.add_argument("folder", type=Path)
-    if not (paths := sorted(parser.parse_args().folder.glob("*.csv*"))):
-        parser.error("the folder holds no CSV files")
-    counts = {path.name.rpartition("_")[0]: count_steps(path) for path in paths}
+    folder = Folder(downloads_parser("steps", __doc__).parse_args().downloads, DOWNLOAD)
+    counts = {name: count_steps(folder.find(f"user1_{name}_{ms}.csv")) for name, ms in WALKS.items()}
     scores = [accuracy(*pair) for pair in counts.values()]
     rows: list[list[str | Check]] = [
         [name, str(counted), str(true), Check(f"{score:.1f}", score >= WORST_TARGET)]
@@ -47,4 +54,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    exit_with(main)

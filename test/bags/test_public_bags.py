@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from rosbags.highlevel import AnyReader
 
+from benchmarks.real_data.bags import example_files
 from indoor_loc.errors import InputError
 from indoor_loc.evaluation.alignment import aligned
 from indoor_loc.evaluation.scores import score
@@ -26,11 +27,7 @@ BLOCKS = re.findall(r"(?s)```yaml\n(.*?)```", (Path(__file__).parents[2] / "docs
 
 @pytest.fixture
 def example(tmp_path):
-    for block in BLOCKS[1:]:
-        path = tmp_path / block.split()[1]
-        path.parent.mkdir(exist_ok=True)
-        path.write_text(block)
-    return lambda name: {kind: tmp_path / name / f"{kind}.yaml" for kind in ("site", "robot", "mapping")}
+    return lambda name: example_files(name, tmp_path)
 
 
 def track_of(recording, seconds):

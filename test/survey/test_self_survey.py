@@ -1,12 +1,12 @@
-import importlib.util
 import math
 from dataclasses import replace
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from benchmarks import self_survey
+from benchmarks.real_data.converters import labyrinth, plaza
 from indoor_loc.errors import InputError
 from indoor_loc.simulation.drive import Drive
 from indoor_loc.simulation.presets import DRONE, WAREHOUSE
@@ -154,14 +154,10 @@ def test_the_smallest_tables(count):
 
 def test_real_drives(datasets):
     """Guards the figures in docs/survey.md."""
-    spec = importlib.util.spec_from_file_location(
-        "bench", Path(__file__).parents[2] / "benchmarks/self_survey.py"
-    )
-    spec.loader.exec_module(benchmark := importlib.util.module_from_spec(spec))
-    for file, limits in (
-        ("cmu_plaza/Plaza1_.mat", {"with scale": 0.15}),
-        ("tuc_labyrinth/Data_Indoor_UWB.txt", {"with scale": 0.07, "rigid": 0.2}),
+    for data_set, limits in (
+        (plaza.DATA_SET, {"with scale": 0.15}),
+        (labyrinth.DATA_SET, {"with scale": 0.07, "rigid": 0.2}),
     ):
-        recording, anchors = benchmark.load(datasets / file)
-        errors = benchmark.errors(survey_drive(replace(recording, truth=None), Givens()).site, anchors)
+        recording, anchors = self_survey.load(data_set, datasets)
+        errors = self_survey.errors(survey_drive(replace(recording, truth=None), Givens()).site, anchors)
         assert all(errors[alignment].max() < limit for alignment, limit in limits.items()), errors

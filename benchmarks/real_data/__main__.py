@@ -1,0 +1,54 @@
+"""Converts public data sets, runs `indoor-loc` on them and prints the tables of docs/results.md.
+
+A data set that is missing or damaged gets a line that says what to download, and the others still run.
+The status is 2 if one did not run, and 1 if a run has gaps or is not causal.
+"""
+
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchmarks.real_data.converters import DATA_SETS
+from benchmarks.real_data.download import downloads_parser, exit_with
+from benchmarks.real_data.measure import Outcome, measure
+from benchmarks.tables import Table
+from indoor_loc.errors import InputError
+
+CAUSAL = ["Recording", "Readings", "RMSE (m)", "Median (m)", "In 95 % ellipse", "Claimed / actual"]
+SMOOTHED = ["Recording", "Causal", "Smoothed"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = downloads_parser("real_data", __doc__)
+    parser.add_argument("--only", nargs="+", choices=DATA_SETS, metavar="NAME", help=", ".join(DATA_SETS))
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the recordings and poses here")
+    arguments = parser.parse_args(argv)
+    names = [name for name in DATA_SETS if name in (arguments.only or DATA_SETS)]
+    if arguments.keep and (taken := [name for name in names if (arguments.keep / name).exists()]):
+        parser.error(f"{arguments.keep / taken[0]} exists: give --keep a new folder")
+    outcomes = {}
+    for name in names:
+        try:
+            with tempfile.TemporaryDirectory() as scratch:
+                work = (arguments.keep or Path(scratch)).absolute() / name
+                outcomes[name] = measure(DATA_SETS[name], arguments.downloads, work)
+            print(f"{name}: {'; '.join(outcomes[name].faults) or 'done'}", file=sys.stderr)
+        except (InputError, OSError) as error:
+            print(f"{name}: {error}", file=sys.stderr)
+    _print_tables(list(outcomes.values()))
+    return 2 if len(outcomes) < len(names) else int(any(each.faults for each in outcomes.values()))
+
+
+def _print_tables(outcomes: Sequence[Outcome]) -> None:
+    causal = [row for outcome in outcomes for row in outcome.causal_rows]
+    smoothed = [row for outcome in outcomes for row in outcome.smoothed_rows]
+    for table in Table("As published live.", CAUSAL, causal), Table("After the fact.", SMOOTHED, smoothed):
+        if table.rows:
+            print(table.markdown())
+    if outcomes and not any(outcome.faults for outcome in outcomes):
+        print("Cutting a recording short changed no earlier pose.")
+
+
+if __name__ == "__main__":
+    exit_with(main)
