@@ -39,9 +39,11 @@ MAX_SPEED = 50.0
 MAX_ACCELERATION = 400.0
 MAX_TURN_RATE = 70.0
 
+_ANCHORED = Range, RangeDifference, Bearing
+
 
 def _within(limit: float, values: Iterable[float]) -> bool:
-    return all(abs(value) <= limit for value in values)
+    return all(map(limit.__ge__, map(abs, values)))
 
 
 def _is_plausible_peer(pose: PeerPose) -> bool:
@@ -60,6 +62,11 @@ def _is_plausible(reading: Measurement) -> bool:
     match reading:
         case Range() | SharedRange() | PeerRange():
             return abs(reading.distance) <= MAX_RANGE
+        case Imu():
+            turn_rates = reading.angular_velocity
+            return _within(MAX_ACCELERATION, reading.acceleration) and _within(MAX_TURN_RATE, turn_rates)
+        case Odometry():
+            return _within(MAX_SPEED, (reading.vx, reading.vy)) and abs(reading.wz) <= MAX_TURN_RATE
         case RangeDifference():
             return abs(reading.difference) <= MAX_RANGE and reading.anchor != reading.reference
         case Bearing():
@@ -75,11 +82,6 @@ def _is_plausible(reading: Measurement) -> bool:
             return MIN_DBM <= reading.rssi <= MAX_DBM and abs(reading.age) <= MAX_STAMP
         case Step():
             return 0 <= reading.length <= MAX_STEP and abs(reading.heading) <= MAX_LENGTH
-        case Imu():
-            turn_rates = reading.angular_velocity
-            return _within(MAX_ACCELERATION, reading.acceleration) and _within(MAX_TURN_RATE, turn_rates)
-        case Odometry():
-            return _within(MAX_SPEED, (reading.vx, reading.vy)) and abs(reading.wz) <= MAX_TURN_RATE
         case PeerPose():
             return _is_plausible_peer(reading)
         case PoseHint():
@@ -122,7 +124,7 @@ class Screen:
         )
 
     def _unknown_id(self, reading: Measurement) -> str | None:
-        if isinstance(reading, Range | RangeDifference | Bearing):
+        if isinstance(reading, _ANCHORED):
             if reading.anchor not in self._site.anchors:
                 return f"anchor {reading.anchor}"
             if isinstance(reading, RangeDifference) and reading.reference not in self._site.anchors:

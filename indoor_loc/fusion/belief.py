@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
+from indoor_loc.fusion.copying import shallow
 from indoor_loc.fusion.hypotheses import Hypothesis
 from indoor_loc.fusion.motion.drive import SILENT, Drive
 from indoor_loc.fusion.room import Room
 from indoor_loc.measurements import Measurement
 
 
-@dataclass(slots=True)
+@dataclass
 class Belief:
     hypotheses: list[Hypothesis] = field(default_factory=list)
     """The leader first. Empty before the first fix."""
@@ -28,4 +29,6 @@ class Belief:
     """When the motion sensors last led, and were last given another chance."""
 
     def copy(self) -> "Belief":
-        return replace(self, hypotheses=[hypothesis.copy() for hypothesis in self.hypotheses])
+        twin = shallow(self)
+        twin.hypotheses = [hypothesis.copy() for hypothesis in self.hypotheses]
+        return twin

@@ -13,7 +13,8 @@ from indoor_loc.site import Site
 
 def with_front_ends(tracker: Tracker, site: Site, robot: Robot) -> Estimator:
     """Behind what turns a walker's IMU into steps, and signal strengths into fixes."""
-    return Stepping(Fingerprinting(tracker, site.radio_map, robot) if site.radio_map else tracker, robot)
+    estimator = Fingerprinting(tracker, site.radio_map, robot) if site.radio_map else tracker
+    return Stepping(estimator, robot) if robot.platform == "pedestrian" else estimator
 
 
 METHODS = (

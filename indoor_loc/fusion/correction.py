@@ -1,7 +1,8 @@
 """The Kalman correction, for readings whose errors are mixtures of Gaussians."""
 
 import math
-from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,29 +20,26 @@ _FLOOR = 1e-9
 """Density of an absurd reading. It is the same under every hypothesis, so such a reading decides nothing."""
 
 
-@dataclass(frozen=True, slots=True)
-class Mixture:
-    """Error distributions, a row a reading. Column 0 is for a good reading, the rest for outliers."""
+class Mixture(NamedTuple):
+    """Error distributions, a column a reading. Row 0 is for a good reading, the rest for outliers."""
 
     weights: Array
     means: Array
     variances: Array
 
     def beside(self, other: "Mixture") -> "Mixture":
-        pairs = (self.weights, other.weights), (self.means, other.means), (self.variances, other.variances)
-        return Mixture(*(np.concatenate(pair) for pair in pairs))
+        return Mixture(*(np.concatenate(pair, axis=1) for pair in zip(self, other, strict=True)))
 
     def log_density(self, errors: Array, extra_variance: Array) -> Array:
-        """Summed over the readings, for each row of `errors`."""
-        variances = self.variances + extra_variance[..., None]
-        gaps = errors[..., None] - self.means
-        densities = self.weights * np.exp(-0.5 * gaps * gaps / variances) / np.sqrt(math.tau * variances)
-        total: Array = np.log(densities.sum(-1) + _FLOOR).sum(-1)
-        return total
+        """Summed over the readings, which are the last axis of `errors`."""
+        total = np.full(errors.shape, _FLOOR)
+        for weights, means, variances in zip(*self, strict=True):
+            gaps, precisions = errors - means, 1 / (variances + extra_variance)
+            total += weights * np.sqrt(precisions / math.tau) * np.exp(-0.5 * precisions * gaps * gaps)
+        return np.asarray(np.log(total).sum(-1))
 
 
-@dataclass(frozen=True, slots=True)
-class Fit:
+class Fit(NamedTuple):
     """How each reading compares with what the state and all the other readings predict."""
 
     errors: Array
@@ -55,6 +53,12 @@ class Fit:
         return Fit(self.errors[rows], self.variances[rows], self.good[rows], self.log_likelihood)
 
 
+@cache
+def ones(count: int) -> Array:
+    """A product with these sums in half the time of `sum`."""
+    return np.ones(count)
+
+
 def correct(state: State, residuals: Array, jacobian: Array, mixture: Mixture, novelty: Array) -> Fit:
     """Apply readings together, each as the Gaussian that has the same effect as its mixture.
 
@@ -64,50 +68,52 @@ def correct(state: State, residuals: Array, jacobian: Array, mixture: Mixture, n
     An outlier's cause, such as a wall, outlasts many readings. `novelty` is the share of an independent
     sample that each would be, and an outlier pulls only by that share.
     """
-    cross = jacobian @ state.covariance
-    prior = cross @ jacobian.T
-    spread = np.maximum(prior.diagonal(), 0.0)
-    vague = len(residuals) > 1 and (spread > 2 * mixture.variances[:, 0]).any()
-    errors = residuals
+    weights, means, variances = mixture
+    summed, least_noise = ones(len(weights)).dot, 0.5 * variances[0]
+    cross = jacobian.dot(state.covariance)
+    prior = cross.dot(jacobian.T)
+    errors, spread = residuals, abs(prior.diagonal())
+    vague = len(residuals) > 1 and max((spread / least_noise).tolist()) > 4.0
     for passes_left in reversed(range(MAX_PASSES if vague else 1)):
-        gaps = errors[:, None] - mixture.means
-        precisions = 1 / (mixture.variances + spread[:, None])
-        pulls = gaps * precisions
-        densities = mixture.weights * np.sqrt(precisions) * np.exp(-0.5 * gaps * pulls)
-        total = densities.sum(1) + _FLOOR
-        shares = densities / total[:, None]
-        shares[:, 1:] *= novelty[:, None]
-        pull = (shares * pulls).sum(1)
-        precision = (shares * precisions).sum(1) + 1e-12
-        doubt = (shares * pulls * pulls).sum(1) - pull * pull
+        gaps, widths = errors - means, variances + spread
+        pulls = gaps / widths
+        densities = weights / np.sqrt(widths) * np.exp(-0.5 * gaps * pulls)
+        total = summed(densities) + _FLOOR
+        shares = densities * (novelty / total)
+        shares[0] = good = densities[0] / total
+        shared_pulls = shares * pulls
+        pull, precision = summed(shared_pulls), summed(shares / widths) + 1e-12
+        doubt = summed(shared_pulls * pulls) - pull * pull
         curvature = np.maximum(precision - doubt, MIN_CURVATURE_SHARE * precision)
-        noise = np.maximum(1 / curvature - spread, 0.5 * mixture.variances[:, 0])
-        targets = residuals - errors + pull / curvature
-        inverse, log_determinant = _inverted(prior + np.diag(noise))
-        gains = inverse @ targets
+        noise = np.maximum(np.reciprocal(curvature) - spread, least_noise)
+        shift = pull / curvature
+        targets = residuals - errors + shift if vague else shift
+        whiten = _whitening(prior.copy() if passes_left else prior, noise)
+        white = whiten.dot(targets)
         if passes_left:
-            left_out = 1 / inverse.diagonal()
-            errors = residuals - targets + gains * left_out
+            left_out = np.reciprocal(ones(len(whiten)).dot(whiten * whiten))
+            errors = residuals - targets + white.dot(whiten) * left_out
             spread = np.maximum(left_out - noise, 0.0)
-    state.correct(gains @ cross, cross.T @ (inverse @ cross))
-    alone = np.log(total * total / curvature).sum() + pull @ (pull / curvature)
-    together = log_determinant + gains @ targets
-    weight = min(1.0, EVIDENCE_PER_NOVELTY * float(novelty.min()))
-    return Fit(errors, 1 / precisions[:, 0], shares[:, 0], 0.5 * float(alone - together) * weight)
+    state.correct(white, whiten.dot(cross))
+    scales = np.log(total * whiten.diagonal() / np.sqrt(curvature))
+    log_likelihood = sum(scales.tolist()) + 0.5 * float(pull.dot(shift) - white.dot(white))
+    weight = min(1.0, EVIDENCE_PER_NOVELTY * min(novelty.tolist()))
+    return Fit(errors, widths[0], good, log_likelihood * weight)
 
 
 def correct_gaussian(state: State, residuals: Array, jacobian: Array, variances: Array) -> None:
     """The plain Kalman correction, for constraints that have no outliers."""
-    cross = jacobian @ state.covariance[: jacobian.shape[1]]
-    inverse, _ = _inverted(cross[:, : jacobian.shape[1]] @ jacobian.T + np.diag(variances))
-    gain = cross.T @ inverse
-    state.correct(gain @ residuals, gain @ cross)
+    cross = jacobian.dot(state.covariance)
+    whiten = _whitening(cross.dot(jacobian.T), variances)
+    state.correct(whiten.dot(residuals), whiten.dot(cross))
 
 
-def _inverted(matrix: Array) -> tuple[Array, float]:
-    """Inverse and log-determinant of a covariance; zeros, which change nothing, if rounding has broken it."""
-    root, failed = lapack.dpotrf(matrix, lower=True)
-    if failed:
-        return np.eye(len(matrix)) * 1e-30, 0.0
-    inverse_root, _ = lapack.dtrtri(root, lower=True)
-    return inverse_root.T @ inverse_root, 2 * float(np.log(root.diagonal()).sum())
+def _whitening(prior: Array, noise: Array) -> Array:
+    """Inverse Cholesky root of `prior`, which it spoils, plus a diagonal of `noise`.
+
+    If rounding has broken that covariance, it is next to zero, and so changes nothing.
+    """
+    prior.ravel()[:: len(noise) + 1] += noise
+    root, failed = lapack.dpotrf(prior.T, True)
+    inverse: Array = np.eye(len(noise)) * 1e-15 if failed else lapack.dtrtri(root, True)[0]
+    return inverse

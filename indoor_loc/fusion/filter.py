@@ -86,7 +86,7 @@ class Filter:
             hypothesis.log_weight -= (DISTRUST_COST if distrusted else COASTING_COST) / self._rate
             drive = SILENT
         elif drive.imu and not drive.odometry:
-            excess = max(state.strain.gains[VELOCITY].max() / WORKING_GAIN, 1.0)
+            excess = max(max(state.strain.gains[VELOCITY].tolist()) / WORKING_GAIN, 1.0)
             hypothesis.log_weight -= STRAIN_COST * math.log(excess) / self._rate
         self._motion.advance(state, now, drive)
 
@@ -96,7 +96,7 @@ class Filter:
             fit = batch.correct(hypothesis.state)
             count = len(fit.good)
             hypothesis.log_weight += fit.log_likelihood
-            misfit = 1 - float(fit.good.sum()) / count
+            misfit = 1 - sum(fit.good.tolist()) / count
             hypothesis.misfit += min(MISFIT_RATE * count, MAX_MISFIT_STEP) * (misfit - hypothesis.misfit)
 
     def _tidy(self, belief: Belief, now: float, thoroughly: bool) -> None:
@@ -104,5 +104,5 @@ class Filter:
         belief.hypotheses = pruned(belief.hypotheses, merge=thoroughly)
         if thoroughly:
             for hypothesis in belief.hypotheses:
-                hypothesis.state.park_idle_terms()
+                hypothesis.state.tidy()
             self._recovery.doubt_motion_sensors(belief, now)

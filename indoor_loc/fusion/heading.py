@@ -7,7 +7,7 @@ import numpy as np
 from indoor_loc.estimate import Array
 from indoor_loc.fusion import rotations
 from indoor_loc.fusion.hypotheses import Hypothesis
-from indoor_loc.fusion.state import CORE, POSITION, ROTATION, YAW, State, X, Y
+from indoor_loc.fusion.state import CORE, MOTION, POSITION, ROTATION, YAW, State, X, Y
 
 DIRECTIONS = 6
 DIRECTION_SIGMA = math.pi / DIRECTIONS
@@ -19,15 +19,15 @@ def _shift(state: State, lever_arm: Array, sign: float) -> None:
     """Move the position between the body origin and the sensors."""
     east, north, _ = sign * (state.attitude @ lever_arm)
     state.mean[POSITION] += (east, north, 0.0)
-    jacobian = np.eye(CORE)
+    jacobian = np.eye(MOTION, CORE)
     jacobian[X, YAW], jacobian[Y, YAW] = -north, east
     state.transform(jacobian)
 
 
 def orient(state: State, yaw: float, sigma: float) -> None:
-    turn = rotations.from_vector(0.0, 0.0, yaw - state.yaw)
+    turn = rotations.about_vertical(yaw - state.yaw)
     state.attitude = turn @ state.attitude
-    jacobian = np.eye(CORE)
+    jacobian = np.eye(MOTION, CORE)
     jacobian[ROTATION, ROTATION] = turn
     state.transform(jacobian)
     state.reset(YAW, sigma**2)

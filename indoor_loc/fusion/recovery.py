@@ -114,6 +114,8 @@ class Recovery:
         leader = belief.hypotheses[0]
         indoors = belief.room.holds(leader.state.mean[Z])
         to_beat = search.log_likelihood(leader.state.mean[None, POSITION])[0] + self._margin * indoors
+        if to_beat >= search.most_log_likelihood():
+            return
         for place in search.places(or_best=False):
             new = all(squared_distance(h.state, place.position, SLACK) > ELSEWHERE for h in belief.hypotheses)
             if new and place.log_likelihood > to_beat:

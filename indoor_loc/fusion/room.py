@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from indoor_loc.estimate import Array
-from indoor_loc.fusion.state import CORE, VZ, State, Z
+from indoor_loc.fusion.state import CORE, MOTION, VZ, State, Z
 
 OVERHEAD = 1.5
 """Sources above this height are taken to be at the ceiling."""
@@ -56,7 +56,7 @@ class Room(NamedTuple):
             return
         if self.holds(image := 2 * self.plane - state.mean[Z]):
             state.mean[Z], state.mean[VZ] = image, -state.mean[VZ]
-            jacobian = np.eye(CORE)
+            jacobian = np.eye(MOTION, CORE)
             jacobian[Z, Z] = jacobian[VZ, VZ] = -1.0
             state.transform(jacobian)
             state.trail = None

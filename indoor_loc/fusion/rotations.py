@@ -16,18 +16,21 @@ def from_vector(x: float, y: float, z: float) -> Array:
     """The rotation about the axis (x, y, z) by its length."""
     angle = math.sqrt(x * x + y * y + z * z)
     a, b = (math.sin(angle) / angle, (1 - math.cos(angle)) / angle**2) if angle > 1e-6 else (1.0, 0.5)
-    return np.array(
-        (
-            (1 - b * (y * y + z * z), b * x * y - a * z, b * x * z + a * y),
-            (b * x * y + a * z, 1 - b * (x * x + z * z), b * y * z - a * x),
-            (b * x * z - a * y, b * y * z + a * x, 1 - b * (x * x + y * y)),
-        )
-    )
+    xy, xz, yz = b * x * y, b * x * z, b * y * z
+    first = 1 - b * (y * y + z * z), xy - a * z, xz + a * y
+    second = xy + a * z, 1 - b * (x * x + z * z), yz - a * x
+    third = xz - a * y, yz + a * x, 1 - b * (x * x + y * y)
+    return np.array(first + second + third).reshape(3, 3)
+
+
+def about_vertical(angle: float) -> Array:
+    cosine, sine = math.cos(angle), math.sin(angle)
+    return np.array((cosine, -sine, 0.0, sine, cosine, 0.0, 0.0, 0.0, 1.0)).reshape(3, 3)
 
 
 def cross_matrix(vector: Array) -> Array:
     x, y, z = vector.tolist()
-    return np.array(((0.0, -z, y), (z, 0.0, -x), (-y, x, 0.0)))
+    return np.array((0.0, -z, y, z, 0.0, -x, -y, x, 0.0)).reshape(3, 3)
 
 
 def yaw_of(rotation: Array) -> float:
@@ -37,18 +40,19 @@ def yaw_of(rotation: Array) -> float:
 def levelled(up: Array, yaw: float) -> Array:
     """The attitude with this yaw in which the body-frame vector `up` points to the sky."""
     roll, pitch = math.atan2(up[1], up[2]), math.atan2(-up[0], math.hypot(up[1], up[2]))
-    return from_vector(0, 0, yaw) @ from_vector(0, pitch, 0) @ from_vector(roll, 0, 0)
+    return about_vertical(yaw) @ from_vector(0, pitch, 0) @ from_vector(roll, 0, 0)
 
 
 def to_quaternion(rotation: Array) -> Quaternion:
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
-    # Each row is the quaternion times four times one of its parts; the largest part is the safe divisor.
-    rows = (
-        (1 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
-        (xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx),
-        (xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy),
-        (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz),
-    )
-    x, y, z, w = rows[max(range(4), key=lambda part: rows[part][part])]
+    # Each branch is the quaternion times four times one of its parts, which is large enough to divide by.
+    if xx + yy + zz > 0:
+        x, y, z, w = zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz
+    elif zz > xx and zz > yy:
+        x, y, z, w = xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy
+    elif yy > xx:
+        x, y, z, w = xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx
+    else:
+        x, y, z, w = 1 + xx - yy - zz, xy + yx, xz + zx, zy - yz
     norm = math.copysign(math.hypot(x, y, z, w), w)
     return x / norm, y / norm, z / norm, w / norm

@@ -1,6 +1,7 @@
 """Finds every place that explains the latest readings, with no prior pose."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from indoor_loc.estimate import Array
 from indoor_loc.fusion.room import Room
-from indoor_loc.fusion.sensors.interface import Batch
+from indoor_loc.fusion.sensors.interface import Batch, Bounded
 
 GRID_POINTS = 1000
 STARTS = 5
@@ -49,6 +50,10 @@ class Search:
         scores = [batch.log_likelihood(positions, np.hypot(moved, blur)) for batch, moved in self._batches]
         total: Array = np.sum(scores, axis=0)
         return total
+
+    def most_log_likelihood(self) -> float:
+        """No position has more."""
+        return sum(b.most_log_likelihood(m) if isinstance(b, Bounded) else math.inf for b, m in self._batches)
 
     def places(self, or_best: bool) -> list[Place]:
         """Best first. There may be none between floor and ceiling, unless `or_best` asks for the nearest."""

@@ -10,7 +10,7 @@ from indoor_loc.fusion.belief import Belief
 from indoor_loc.fusion.catalogue import with_front_ends
 from indoor_loc.fusion.hypotheses import Hypothesis
 from indoor_loc.fusion.room import Room
-from indoor_loc.fusion.state import CORE, ROTATION, State, Trail
+from indoor_loc.fusion.state import CORE, MOTION, ROTATION, State, Trail
 from indoor_loc.fusion.tracker import Tracker
 from indoor_loc.measurements import Measurement
 from indoor_loc.methods import DEFAULT_RATE
@@ -85,11 +85,13 @@ def _improved(trail: Trail, later: State) -> State:
     gap = later.mean[theirs] - predicted.mean[ours]
     gap[ROTATION] = Rotation.from_matrix(later.attitude @ predicted.attitude.T).as_rotvec()
     cross = before.covariance.copy()
-    cross[:CORE] = jacobian @ cross[:CORE]
+    cross[:MOTION] = jacobian @ cross[:CORE]
     spread = predicted.covariance[np.ix_(ours, ours)]
     gain = _solved(spread, (cross * kept[:, None])[ours]).T
     improved = before.copy()
-    improved.correct(gain @ gap, gain @ (spread - later.covariance[np.ix_(theirs, theirs)]) @ gain.T)
+    reduction = gain @ (spread - later.covariance[np.ix_(theirs, theirs)]) @ gain.T
+    improved.covariance -= 0.5 * (reduction + reduction.T)
+    improved.shift(gain @ gap)
     return improved
 
 

@@ -1,15 +1,16 @@
 """One Gaussian over the motion of the body and the errors of its sensors."""
 
-import copy
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import blas
 
 from indoor_loc.estimate import Array
 from indoor_loc.fusion import rotations
+from indoor_loc.fusion.copying import shallow
 from indoor_loc.fusion.strain import Strain
 
 # The core of the state vector. Error terms follow it, added as their sources come into earshot.
@@ -17,6 +18,8 @@ X, Y, Z, VX, VY, VZ, ROLL, PITCH, YAW, TURN_RATE = range(10)
 POSITION, VELOCITY = slice(X, Z + 1), slice(VX, VZ + 1)
 ROTATION = slice(ROLL, YAW + 1)
 """A small rotation about the map's axes, moved into `State.attitude` after each correction."""
+MOTION = 10
+"""How many entries a step moves. The rest only fade."""
 SPEED_SCALE, TURN_SCALE, TURN_BIAS = range(10, 13)
 AXLE_X, AXLE_Y = 13, 14
 """Where on the body the odometry is measured."""
@@ -33,6 +36,9 @@ EARSHOT_TIME = 30.0
 MAX_TERMS = 160
 LASTING = 1e-3
 """Terms that fade by less than this in a second are remembered out of earshot."""
+
+# Flags of BLAS, which takes them faster by position: transpose the second factor and overwrite; overwrite.
+_IN_PLACE_OUTER, _IN_PLACE = (False, True, True), (True, True, True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +64,7 @@ class State:
         self.stamp = stamp
         self.mean = mean
         self.covariance = covariance
+        """In C order, so that BLAS can change it in place."""
         self.attitude = np.eye(3)
         """Body to map."""
         self.oriented = False
@@ -67,7 +74,7 @@ class State:
         self.coasts = False
         """Whether this state ignores odometry and IMU, in case they are wrong."""
         self.traits = np.zeros((5, CORE))
-        self.strain = Strain(SPEED_SCALE)
+        self.strain = Strain.none(MOTION)
         self.trail: Trail | None = None
         self.levels: dict[Hashable, float] = {}
         """Learnt noise levels."""
@@ -78,9 +85,9 @@ class State:
         self._parked: dict[Hashable, tuple[float, float]] = {}
 
     def copy(self) -> "State":
-        twin = copy.copy(self)
+        twin = shallow(self)
         twin.mean, twin.covariance, twin.traits = self.mean.copy(), self.covariance.copy(), self.traits.copy()
-        twin.levels, twin.strain = self.levels.copy(), self.strain.copy()
+        twin.levels = self.levels.copy()
         return twin
 
     @property
@@ -105,6 +112,11 @@ class State:
         self.traits[LAST_USED, column] = self.stamp
         return column
 
+    def through_terms(self, jacobian: Array) -> Array:
+        """What the error terms add to each reading."""
+        added: Array = jacobian[:, CORE:].dot(self.mean[CORE:])
+        return added
+
     def reset(self, entries: int | slice, variance: float | Array) -> None:
         """Make entries independent of all else."""
         self.covariance[entries, :] = self.covariance[:, entries] = 0.0
@@ -112,38 +124,60 @@ class State:
         self.trail = None
 
     def transform(self, jacobian: Array) -> None:
-        """Carry the covariance through a change of the core."""
-        self.covariance[:CORE] = jacobian @ self.covariance[:CORE]
-        self.covariance[:, :CORE] = self.covariance[:, :CORE] @ jacobian.T
+        """Carry the covariance through a change of the motion. `jacobian` is MOTION x CORE."""
+        rows = jacobian.dot(self.covariance[:CORE])
+        corner = rows[:, :CORE].dot(jacobian.T)
+        self.covariance[:MOTION], self.covariance[:, :MOTION] = rows, rows.T
+        self.covariance[:MOTION, :MOTION] = corner
 
     def advance(self, stamp: float, jacobian: Array, noise: Array, growth: float) -> Array:
         """Finish a step in which a motion model has moved the mean. Gives the share kept of each term."""
         elapsed, self.stamp = stamp - self.stamp, stamp
         self.transform(jacobian)
         travelled = math.hypot(*self.mean[VELOCITY].tolist()) * elapsed
-        kept: Array = np.exp(self.traits[PER_SECOND] * -elapsed - self.traits[PER_METRE] * travelled)
+        kept: Array = np.exp(np.array((-elapsed, -travelled)).dot(self.traits[PER_SECOND : PER_METRE + 1]))
         self.mean *= kept
-        self.covariance *= kept
-        self.covariance *= kept[:, None]
+        self.covariance *= kept[:, None].dot(kept[None])
+        self.strain = self.strain.after(elapsed, growth)
+        noise[:MOTION] *= self.strain.gains
+        renewed = self.traits[VARIANCE] * (1 - kept * kept)
+        renewed[:CORE] = noise
         diagonal = self._diagonal()
-        diagonal += self.traits[VARIANCE] * (1 - kept * kept)
-        diagonal[:CORE] += self.strain.scaled(noise, elapsed, growth)
+        diagonal += renewed
         return kept
 
-    def correct(self, step: Array, reduction: Array) -> None:
-        self.mean += step
-        self.strain.record(step, reduction)
-        shrunk = self.covariance - reduction
-        self.covariance = 0.5 * (shrunk + shrunk.T)
-        self.attitude = rotations.from_vector(*self.mean[ROTATION].tolist()) @ self.attitude
-        if self.levelled:
-            # What is known of the tilt was learnt in the body's axes, and turns with them.
-            turn = rotations.from_vector(0.0, 0.0, self.mean[YAW])
-            self.covariance[ROTATION] = turn @ self.covariance[ROTATION]
-            self.covariance[:, ROTATION] = self.covariance[:, ROTATION] @ turn.T
-        self.mean[ROTATION] = 0.0
+    def correct(self, residuals: Array, cross: Array) -> None:
+        """With whitened residuals, and their covariance with the state."""
+        step, before = residuals.dot(cross), self.covariance.diagonal()[:MOTION].copy()
+        self.covariance = blas.dgemm(-1.0, cross.T, cross.T, 1.0, self.covariance.T, *_IN_PLACE_OUTER).T
+        self.strain = self.strain.corrected(step[:MOTION], before - self.covariance.diagonal()[:MOTION])
+        self.shift(step)
 
-    def park_idle_terms(self) -> None:
+    def shift(self, step: Array) -> None:
+        self.mean += step
+        roll, pitch, yaw = step[ROTATION].tolist()
+        if roll or pitch or yaw:
+            self.attitude = rotations.from_vector(roll, pitch, yaw).dot(self.attitude)
+            self.mean[ROTATION] = 0.0
+        if self.levelled and yaw:
+            # What is known of the tilt was learnt in the body's axes, and turns with them.
+            turn = rotations.about_vertical(yaw)
+            self.covariance[ROTATION] = turn.dot(self.covariance[ROTATION])
+            self.covariance[:, ROTATION] = self.covariance[:, ROTATION].dot(turn.T)
+
+    def tie(self, term: int, sensitivity: Array) -> None:
+        """Add a share of a term's error to that of the first entries."""
+        shares, whole = np.zeros(len(self.mean)), self.covariance.T
+        shares[: len(sensitivity)] = sensitivity
+        whole = blas.dger(1.0, whole[:, term].copy(), shares, 1, 1, whole, *_IN_PLACE)
+        self.covariance = blas.dger(1.0, shares, whole[term].copy(), 1, 1, whole, *_IN_PLACE).T
+
+    def tidy(self) -> None:
+        """Undo the asymmetry that rounding leaves, and drop the terms that are not in use."""
+        self.covariance = 0.5 * (self.covariance + self.covariance.T.copy())
+        self._park_idle_terms()
+
+    def _park_idle_terms(self) -> None:
         """Take terms out of earshot from the vector, so that the cost does not grow with the site."""
         if not self.columns:
             return
@@ -175,8 +209,8 @@ class State:
         staying = {name: column for name, column in self.columns.items() if name not in idle}
         keep = [*range(CORE), *staying.values()]
         self.columns = {name: CORE + place for place, name in enumerate(staying)}
-        self.mean, self.traits = self.mean[keep], self.traits[:, keep]
+        self.mean, self.traits = self.mean[keep], self.traits.take(keep, axis=1)
         self.covariance = np.ascontiguousarray(self.covariance[np.ix_(keep, keep)])
 
     def _diagonal(self) -> Array:
-        return self.covariance.reshape(-1)[:: len(self.mean) + 1]
+        return self.covariance.ravel()[:: len(self.mean) + 1]

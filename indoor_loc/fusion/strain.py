@@ -4,8 +4,8 @@ A filter with enough noise makes corrections that are independent of each other.
 same way, the model is resisting the readings.
 """
 
-import copy
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,27 +19,28 @@ MAX_STRAIN = 10.0
 MAX_GAIN = 100.0
 
 
-class Strain:
-    def __init__(self, size: int) -> None:
-        """Watches the first `size` entries of the state."""
-        self._size = size
-        self.now = np.zeros(size)
-        """Square of the recent corrections' sum, over what it should be."""
-        self._drift, self._expected, self.gains = np.zeros(size), np.zeros(size), np.ones(size)
+class Strain(NamedTuple):
+    """An entry for each part of the motion."""
 
-    def copy(self) -> "Strain":
-        """The arrays are replaced and never changed, so copies can share them."""
-        return copy.copy(self)
+    drift: Array
+    """Sum of the recent corrections."""
+    expected: Array
+    """Its variance, if they are independent."""
+    now: Array
+    """Square of `drift`, over `expected`."""
+    gains: Array
+    """Of the process noise."""
 
-    def record(self, step: Array, reduction: Array) -> None:
-        self._drift = self._drift + step[: self._size]
-        self._expected = self._expected + reduction.diagonal()[: self._size]
+    @classmethod
+    def none(cls, size: int) -> "Strain":
+        return cls(np.zeros(size), np.zeros(size), np.zeros(size), np.ones(size))
 
-    def scaled(self, noise: Array, elapsed: float, growth: float) -> Array:
+    def corrected(self, step: Array, reduction: Array) -> "Strain":
+        return Strain(self.drift + step, self.expected + reduction, self.now, self.gains)
+
+    def after(self, elapsed: float, growth: float) -> "Strain":
         kept = math.exp(-elapsed / WINDOW)
-        self._drift, self._expected = kept * self._drift, kept * kept * self._expected
-        self.now = np.minimum(self._drift * self._drift / (self._expected + 1e-12), MAX_STRAIN)
-        gains = self.gains * np.exp((growth * elapsed) * (self.now - TOLERATED))
-        self.gains = np.minimum(np.maximum(gains, 1.0), MAX_GAIN)
-        noise[: self._size] *= self.gains
-        return noise
+        drift, expected = kept * self.drift, kept * kept * self.expected
+        now = np.minimum(drift * drift / (expected + 1e-12), MAX_STRAIN)
+        gains = self.gains * np.exp((growth * elapsed) * (now - TOLERATED))
+        return Strain(drift, expected, now, np.minimum(np.maximum(gains, 1.0), MAX_GAIN))

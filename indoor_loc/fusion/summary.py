@@ -1,8 +1,10 @@
 """Sums rival hypotheses up as one pose, with a covariance that covers them all."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from indoor_loc.estimate import UNKNOWN_ANGLE_VARIANCE, Array, Estimate, Twist
 from indoor_loc.fusion import rotations
@@ -20,8 +22,10 @@ from indoor_loc.fusion.state import (
     Z,
 )
 
-_POSE = np.ix_(*[[X, Y, Z, ROLL, PITCH, YAW]] * 2)
-_FLOOR = np.eye(6) * 1e-6
+_POSE = np.array((X, Y, Z, ROLL, PITCH, YAW))
+_FLOOR, _VELOCITY_FLOOR = np.eye(6) * 1e-6, np.eye(3) * 1e-6
+_POSITION_AXES = np.add.outer(*[(1.0, 1.0, 1.0, 0.0, 0.0, 0.0)] * 2)
+"""How many of the two axes of each entry of a pose's covariance are the position's."""
 UNMEASURED_TILT_VARIANCE = 0.05**2
 MAX_KNOWN_YAW_VARIANCE = 0.7**2
 MISFIT_DOUBT = 0.8
@@ -33,7 +37,8 @@ NEIGHBOURHOOD = 16.0
 
 def summarise(hypotheses: Sequence[Hypothesis], lever_arm: Array, tilts: bool) -> Estimate:
     leader = hypotheses[0].state
-    hypotheses = [h for h in hypotheses if h.log_weight > hypotheses[0].log_weight - NEGLIGIBLE]
+    if len(hypotheses) > 1:
+        hypotheses = [h for h in hypotheses if h.log_weight > hypotheses[0].log_weight - NEGLIGIBLE]
     position, attitude = leader.mean[POSITION].copy(), leader.attitude
     covariance = _pose_covariance(hypotheses[0], lever_arm)
     if len(hypotheses) > 1:
@@ -46,11 +51,11 @@ def summarise(hypotheses: Sequence[Hypothesis], lever_arm: Array, tilts: bool) -
         shift = near @ gaps / near.sum()
         gaps -= shift
         position += shift[:3]
-        attitude = rotations.from_vector(0.0, 0.0, shift[5]) @ attitude
+        attitude = rotations.about_vertical(shift[5]).dot(attitude)
         own = np.array([_pose_covariance(h, lever_arm) for h in hypotheses])
         covariance = np.tensordot(weights, own, 1) + (gaps.T * weights) @ gaps
-    if lead := leader.mean[MOTION_LEAD] * (not leader.coasts):
-        attitude = rotations.from_vector(0.0, 0.0, -lead * leader.mean[TURN_RATE]) @ attitude
+    if lead := leader.mean.item(MOTION_LEAD) * (not leader.coasts):
+        attitude = rotations.about_vertical(-lead * leader.mean.item(TURN_RATE)).dot(attitude)
     if covariance[5, 5] > MAX_KNOWN_YAW_VARIANCE:
         covariance[5, :] = covariance[:, 5] = 0.0
         covariance[5, 5] = UNKNOWN_ANGLE_VARIANCE
@@ -59,9 +64,9 @@ def summarise(hypotheses: Sequence[Hypothesis], lever_arm: Array, tilts: bool) -
         covariance[4, 4] += UNKNOWN_ANGLE_VARIANCE if tilts else UNMEASURED_TILT_VARIANCE
     twist = Twist(
         leader.mean[VELOCITY].copy(),
-        leader.covariance[VELOCITY, VELOCITY] + _FLOOR[:3, :3],
-        float(leader.mean[TURN_RATE]),
-        float(leader.covariance[TURN_RATE, TURN_RATE]),
+        leader.covariance[VELOCITY, VELOCITY] + _VELOCITY_FLOOR,
+        leader.mean.item(TURN_RATE),
+        leader.covariance.item(TURN_RATE, TURN_RATE),
     )
     return Estimate(leader.stamp, position, rotations.to_quaternion(attitude), covariance, twist)
 
@@ -69,12 +74,19 @@ def summarise(hypotheses: Sequence[Hypothesis], lever_arm: Array, tilts: bool) -
 def _pose_covariance(hypothesis: Hypothesis, lever_arm: Array) -> Array:
     state = hypothesis.state
     # Where many readings are plainly bad, others are bad by too little to tell, and bias the pose.
-    doubt = np.array((1 / (1 - MISFIT_DOUBT * hypothesis.misfit),) * 3 + (1.0,) * 3)
-    covariance: Array = state.covariance[_POSE] * doubt * doubt[:, None] + _FLOOR
+    trust = (1 - MISFIT_DOUBT * hypothesis.misfit) ** _POSITION_AXES
+    covariance: Array = state.covariance.take(_pose_entries(len(state.mean))) / trust + _FLOOR
     if not state.oriented:
         # The body origin is somewhere on a circle round the sensors.
-        on_circle = 0.5 * (lever_arm[0] ** 2 + lever_arm[1] ** 2)
+        x, y, _ = lever_arm.tolist()
+        on_circle = 0.5 * (x * x + y * y)
         covariance[0, 0] += on_circle
         covariance[1, 1] += on_circle
         covariance[5, 5] = UNKNOWN_ANGLE_VARIANCE
     return covariance
+
+
+@cache
+def _pose_entries(size: int) -> NDArray[np.intp]:
+    """Flat indices into a state's covariance: all from one triangle, so that the result is symmetric."""
+    return np.asarray(np.minimum.outer(_POSE, _POSE) * size + np.maximum.outer(_POSE, _POSE))

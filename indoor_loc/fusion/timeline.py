@@ -48,6 +48,7 @@ class Timeline(Generic[Belief]):
         self._before: dict[int, Belief] = {}
         self._depth = math.ceil(MAX_LATENESS * grid.step_rate) + 2
         self._stale_from: int | None = None
+        self._last_bin = 0.0, 0.0, 0
         self.belief = first
         self.step: int | None = None
         """The last step taken."""
@@ -66,7 +67,10 @@ class Timeline(Generic[Belief]):
 
     def add(self, reading: Measurement) -> Literal["late", "duplicate"] | None:
         """Says why, if the reading is refused."""
-        step = self._grid.step_of(reading.stamp)
+        start, end, step = self._last_bin
+        if not start < reading.stamp <= end:
+            step = self._grid.step_of(reading.stamp)
+            self._last_bin = (step - 1) / self._grid.step_rate, step / self._grid.step_rate, step
         past = self.step is not None and step <= self.step
         if self.step is not None and step <= self.step - self._depth:
             return "late"

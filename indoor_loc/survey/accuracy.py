@@ -14,7 +14,7 @@ from indoor_loc.angles.geometry import Sights
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.fusion.sensors import bearings, light
-from indoor_loc.fusion.sensors.paths import LADDER, LADDER_WEIGHTS, LADDER_WIDTH
+from indoor_loc.fusion.sensors.detours import LADDER, LADDER_WEIGHTS, LADDER_WIDTH
 from indoor_loc.fusion.sensors.radios import RADIOS
 from indoor_loc.light.channel import predicted_rss, rss_sigma
 from indoor_loc.light.luminaire import Luminaire

@@ -20,9 +20,8 @@ def turn(state: State, transition: Transition, agility: Agility) -> None:
     if not state.oriented:
         return
     kept = math.exp(-transition.duration / TURN_MEMORY)
-    state.attitude = (
-        rotations.from_vector(0.0, 0.0, state.mean[TURN_RATE] * transition.duration) @ state.attitude
-    )
+    turned = rotations.about_vertical(state.mean.item(TURN_RATE) * transition.duration)
+    state.attitude = turned.dot(state.attitude)
     state.mean[TURN_RATE] *= kept
     transition.jacobian[YAW, TURN_RATE] = transition.duration
     transition.jacobian[TURN_RATE, TURN_RATE] = kept
@@ -34,9 +33,9 @@ def move(state: State, transition: Transition, agility: Agility, velocities: tup
     kept = math.exp(-transition.duration / agility.velocity_memory)
     noise = _pace(state, transition, agility, velocities) * (1 - kept * kept)
     for velocity in velocities:
-        position = velocity - VX + X
-        state.mean[position] += state.mean[velocity] * transition.duration
-        state.mean[velocity] *= kept
+        position, speed = velocity - VX + X, state.mean.item(velocity)
+        state.mean[position] += speed * transition.duration
+        state.mean[velocity] = speed * kept
         transition.jacobian[position, velocity] = transition.duration
         transition.jacobian[velocity, velocity] = kept
         transition.noise[velocity] = noise
@@ -46,10 +45,11 @@ def _pace(state: State, transition: Transition, agility: Agility, velocities: tu
     """The recent mean square of one component of velocity."""
     pace = state.levels.get(velocities, agility.speed**2 / 4)
     # Only half of the doubt counts, so that the pace falls at a standstill.
-    square = sum(state.mean[v] ** 2 + 0.5 * state.covariance[v, v] for v in velocities) / len(velocities)
-    pace += (
-        (min(square, FASTEST**2) - pace) * transition.duration / (PACE_RISE if square > pace else PACE_FALL)
-    )
+    square = 0.0
+    for v in velocities:
+        square += (state.mean.item(v) ** 2 + 0.5 * state.covariance.item(v, v)) / len(velocities)
+    rate = transition.duration / (PACE_RISE if square > pace else PACE_FALL)
+    pace += (min(square, FASTEST**2) - pace) * rate
     state.levels[velocities] = pace
     least = agility.least_speed * (CLIMB_SHARE if velocities is VERTICAL else 1.0)
-    return max(float(pace), least**2)
+    return max(pace, least**2)

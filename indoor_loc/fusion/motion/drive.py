@@ -8,6 +8,8 @@ from indoor_loc.fusion.motion.signals import Signal
 from indoor_loc.fusion.motion.walking import Gait
 from indoor_loc.measurements import Imu, Odometry, Step
 
+_KINDS = frozenset((Odometry, Imu, Step))
+
 
 class Drive(NamedTuple):
     """A sensor is None while it is silent."""
@@ -23,6 +25,8 @@ class Drive(NamedTuple):
         return self.gait.distance > 0 if self.gait else self.imu is not None
 
     def after(self, readings: Mapping[type, Sequence[Any]], start: float, end: float) -> "Drive":
+        if self is SILENT and _KINDS.isdisjoint(readings):
+            return self
         odometry = [(r.stamp, r.vx, r.vy, r.wz) for r in readings.get(Odometry, ())]
         imu = [(r.stamp, *r.acceleration, *r.angular_velocity) for r in readings.get(Imu, ())]
         drive = Drive(

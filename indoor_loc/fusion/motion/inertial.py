@@ -1,5 +1,7 @@
 """Strapdown navigation from an IMU (ax, ay, az, gx, gy, gz), learning its biases."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from indoor_loc.estimate import Array
@@ -41,70 +43,77 @@ LEAST_FORCE = 0.06
 SIGNIFICANT = 3.0
 """A sideways force says something about heading when its square exceeds this many variances."""
 
+_BY_TILT = rotations.cross_matrix(GRAVITY)[:2]
+_STEADY_DENSITIES = np.array((GROUND_ACCELERATION**2,) * 2 + (GYRO_NOISE**2,) * 3)
+
+
+def _force(state: State, imu: Signal) -> Array:
+    return np.array(imu.mean[FORCE]) - state.mean[ACCELEROMETER_BIAS]
+
+
+def _rate(state: State, imu: Signal) -> Array:
+    return np.array(imu.mean[RATE]) - state.mean[GYRO_BIAS]
+
 
 def level(state: State, imu: Signal) -> None:
     """Take the tilt from gravity, when an IMU starts or resumes."""
-    state.attitude = rotations.levelled(imu.mean[FORCE] - state.mean[ACCELEROMETER_BIAS], state.yaw)
+    state.attitude = rotations.levelled(_force(state, imu), state.yaw)
     state.reset(slice(ROLL, YAW), START_TILT_SIGMA**2)
     state.levelled = True
 
 
 def turn(state: State, transition: Transition, imu: Signal) -> None:
-    rate = imu.mean[RATE] - state.mean[GYRO_BIAS]
-    state.attitude = state.attitude @ rotations.from_vector(*(rate * transition.duration).tolist())
-    state.mean[TURN_RATE] = state.attitude[2] @ rate
-    transition.turn = state.mean[TURN_RATE] * transition.duration
-    density = GYRO_NOISE**2 + GYRO_SCALE_NOISE**2 * (rate @ rate) + imu.roughness[RATE].sum() / 3
-    transition.jacobian[ROTATION, GYRO_BIAS] = state.attitude * -transition.duration
+    rate, duration = _rate(state, imu), transition.duration
+    x, y, z = rate.tolist()
+    state.attitude = state.attitude.dot(rotations.from_vector(x * duration, y * duration, z * duration))
+    state.mean[TURN_RATE] = turn_rate = float(state.attitude[2].dot(rate))
+    transition.turn = turn_rate * duration
+    density = GYRO_NOISE**2 + GYRO_SCALE_NOISE**2 * (x * x + y * y + z * z) + sum(imu.roughness[RATE]) / 3
+    transition.jacobian[ROTATION, GYRO_BIAS] = state.attitude * -duration
     transition.jacobian[TURN_RATE, TURN_RATE] = 0.0
-    transition.noise[TURN_RATE] = density / transition.duration
-    transition.noise[ROTATION] = density * transition.duration
-    transition.noise[GYRO_BIAS] = GYRO_BIAS_DRIFT**2 * transition.duration
+    transition.noise[TURN_RATE] = density / duration
+    transition.noise[ROTATION] = density * duration
+    transition.noise[GYRO_BIAS] = GYRO_BIAS_DRIFT**2 * duration
     if not state.oriented:
         transition.jacobian[YAW, GYRO_BIAS] = transition.noise[YAW] = 0.0
 
 
 def move(state: State, transition: Transition, imu: Signal, count: int, before: Array) -> None:
     """Along the first `count` axes. Call after the turn; `before` is the attitude before it."""
-    duration = transition.duration
+    duration, jacobian, mean = transition.duration, transition.jacobian, state.mean
     position, velocity = slice(X, X + count), slice(VX, VX + count)
     midway = 0.5 * (before + state.attitude)
-    force = midway @ (imu.mean[FORCE] - state.mean[ACCELEROMETER_BIAS])
-    change = (force - GRAVITY)[:count] * duration
-    state.mean[position] += (state.mean[velocity] + 0.5 * change) * duration - change * state.mean[
-        MOTION_LEAD
-    ]
-    state.mean[velocity] += change
-    transition.jacobian[velocity, ROTATION] = rotations.cross_matrix(force)[:count] * -duration
-    transition.jacobian[velocity, ACCELEROMETER_BIAS] = midway[:count] * -duration
-    transition.jacobian[velocity, YAW] *= _credibility(state, transition, force, imu.roughness)
-    transition.jacobian[position, ROLL:] = transition.jacobian[velocity, ROLL:] * (0.5 * duration)
-    transition.jacobian[position, MOTION_LEAD] = -change
-    for axis in range(count):
-        transition.jacobian[X + axis, VX + axis] = duration
-    transition.noise[velocity] = (ACCELEROMETER_NOISE**2 + imu.roughness[:count]) * duration
+    force = midway.dot(_force(state, imu))
+    jacobian[velocity, ROTATION] = rotations.cross_matrix(force * -duration)[:count]
+    jacobian[velocity, ACCELEROMETER_BIAS] = midway[:count] * -duration
+    jacobian[velocity, YAW] *= _credibility(state, transition, force, imu.roughness)
+    jacobian[position, ROLL:] = jacobian[velocity, ROLL:] * (0.5 * duration)
+    for axis, change in enumerate(((force - GRAVITY) * duration).tolist()[:count]):
+        mean[X + axis] += (mean[VX + axis] + 0.5 * change) * duration - change * mean[MOTION_LEAD]
+        mean[VX + axis] += change
+        jacobian[X + axis, VX + axis], jacobian[X + axis, MOTION_LEAD] = duration, -change
+        transition.noise[VX + axis] = (ACCELEROMETER_NOISE**2 + imu.roughness[axis]) * duration
     transition.noise[ACCELEROMETER_BIAS] = ACCELEROMETER_BIAS_DRIFT**2 * duration
 
 
-def _credibility(state: State, transition: Transition, force: Array, roughness: Array) -> float:
+def _credibility(state: State, transition: Transition, force: Array, roughness: Sequence[float]) -> float:
     """Share of the sideways force that is real. The rest is tilt, bias and noise, and shows no heading."""
     sensitivity = transition.jacobian[VX : VX + 2] / transition.duration
     sensitivity[:, VX : VX + 2] = sensitivity[:, YAW] = 0.0
-    variance = ((sensitivity @ state.covariance[:CORE, :CORE]) * sensitivity).sum()
+    variance = float(np.vdot(sensitivity.dot(state.covariance[:CORE, :CORE]), sensitivity))
     variance += (roughness[0] + roughness[1]) / transition.duration + LEAST_FORCE**2
-    return max(0.0, float(1 - SIGNIFICANT * variance / (force[0] ** 2 + force[1] ** 2 + 1e-9)))
+    return max(0.0, 1 - SIGNIFICANT * variance / (force.item(0) ** 2 + force.item(1) ** 2 + 1e-9))
 
 
-def steady(state: State, imu: Signal, odometry: Array, still: bool, duration: float) -> None:
+def steady(state: State, imu: Signal, odometry: Sequence[float], still: bool, duration: float) -> None:
     """Beside odometry: gravity shows the tilt, and wheels at rest show the gyro's bias."""
-    vx, vy, wz = odometry.tolist()
-    force = state.attitude @ (imu.mean[FORCE] - state.mean[ACCELEROMETER_BIAS] - (-vy * wz, vx * wz, 0.0))
-    rate = imu.mean[RATE] - state.mean[GYRO_BIAS]
-    jacobian = np.zeros((5, CORE))
-    jacobian[:2, ROTATION] = rotations.cross_matrix(GRAVITY)[:2]
-    jacobian[:2, ACCELEROMETER_BIAS] = state.attitude[:2]
-    jacobian[2:, GYRO_BIAS] = np.eye(3)
-    variances = np.array((GROUND_ACCELERATION**2,) * 2 + (GYRO_NOISE**2,) * 3) / duration
+    vx, vy, wz = odometry
+    level_axes, rate = state.attitude[:2], _rate(state, imu)
+    residuals = level_axes.dot(_force(state, imu) - (-vy * wz, vx * wz, 0.0))
     # A robot that is turned by hand has wheels at rest too.
-    rows = 5 if still and rate @ rate < (5 * GYRO_BIAS_SIGMA) ** 2 else 2
-    correct_gaussian(state, np.concatenate((force[:2], rate))[:rows], jacobian[:rows], variances[:rows])
+    rows = 5 if still and rate.dot(rate) < (5 * GYRO_BIAS_SIGMA) ** 2 else 2
+    jacobian = np.zeros((rows, len(state.mean)))
+    jacobian[:2, ROTATION], jacobian[:2, ACCELEROMETER_BIAS] = _BY_TILT, level_axes
+    if rows == 5:
+        jacobian[2:, GYRO_BIAS], residuals = np.eye(3), np.concatenate((residuals, rate))
+    correct_gaussian(state, residuals, jacobian, _STEADY_DENSITIES[:rows] / duration)

@@ -16,6 +16,7 @@ from indoor_loc.fusion.state import (
     CALIBRATION,
     CORE,
     GYRO_BIAS,
+    MOTION,
     MOTION_LEAD,
     POSITION,
     ROLL,
@@ -62,7 +63,7 @@ class MotionModel:
 
     def forget_calibration(self, state: State) -> None:
         """What motion sensors teach while they are wrong is wrong."""
-        state.mean[CALIBRATION], state.strain = 0.0, strain.Strain(SPEED_SCALE)
+        state.mean[CALIBRATION], state.strain = 0.0, strain.Strain.none(MOTION)
         state.reset(CALIBRATION, self._sigmas[CALIBRATION] ** 2)
 
     def advance(self, state: State, stamp: float, drive: Drive) -> None:
@@ -104,5 +105,5 @@ class MotionModel:
         if imu and not state.levelled:
             inertial.level(state, imu)
         elif state.levelled and not imu:
-            state.attitude, state.levelled = rotations.from_vector(0.0, 0.0, state.yaw), False
+            state.attitude, state.levelled = rotations.about_vertical(state.yaw), False
             state.reset(slice(ROLL, YAW), 0.0)

@@ -1,11 +1,9 @@
 """Turns odometry and IMU samples, at any rate, into what they say about each step of the tracker."""
 
+import math
 from collections.abc import Sequence
+from operator import mul, sub
 from typing import NamedTuple
-
-import numpy as np
-
-from indoor_loc.estimate import Array
 
 MIN_HOLD, MAX_HOLD = 0.3, 2.5
 """A sensor is silent after missing two samples, within these limits in seconds."""
@@ -19,12 +17,12 @@ class Signal(NamedTuple):
     """
 
     stamp: float
-    latest: Array
-    mean: Array
+    latest: Sequence[float]
+    mean: Sequence[float]
     """Over the step."""
-    change: Array
+    change: Sequence[float]
     """Of `latest`, over the step."""
-    roughness: Array
+    roughness: Sequence[float]
     """Spectral density of the sample-to-sample scatter, such as vibration."""
     interval: float
 
@@ -36,15 +34,17 @@ def followed(
     if not samples:
         if old is None or end - old.stamp > min(max(2.5 * old.interval, MIN_HOLD), MAX_HOLD):
             return None
-        return Signal(old.stamp, old.latest, old.latest, 0.0 * old.change, old.roughness, old.interval)
-    table = np.array(samples)
-    stamp, latest = samples[-1][0], table[-1, 1:]
+        return Signal(old.stamp, old.latest, old.latest, [0.0] * len(old.latest), old.roughness, old.interval)
+    stamps, *series = zip(*samples, strict=True)
+    stamp, latest, count = stamps[-1], samples[-1][1:], len(samples)
     if old is None:
-        return Signal(stamp, latest, table[:, 1:].mean(0), 0.0 * latest, 0.0 * latest, MAX_HOLD)
-    changes = table - np.concatenate(([(old.stamp, *old.latest)], table[:-1]))
-    area = changes[:, 0] @ table[:, 1:] + (end - stamp) * latest - (start - old.stamp) * old.latest
-    covered = stamp - old.stamp
-    interval = covered / len(samples)
-    scatter = (changes * changes).sum(0)[1:] * (0.5 * interval / len(samples))
-    roughness = old.roughness + min(covered / ROUGHNESS_MEMORY, 1.0) * (scatter - old.roughness)
-    return Signal(stamp, latest, area / (end - start), latest - old.latest, roughness, interval)
+        zeros = [0.0] * len(latest)
+        return Signal(stamp, latest, [sum(values) / count for values in series], zeros, zeros, MAX_HOLD)
+    spans, covered = list(map(sub, stamps, (old.stamp, *stamps))), stamp - old.stamp
+    renewal, density = min(covered / ROUGHNESS_MEMORY, 1.0), 0.5 * covered / count**2
+    mean, roughness = [], []
+    for values, held, rough in zip(series, old.latest, old.roughness, strict=True):
+        area = sum(map(mul, spans, values)) + (end - stamp) * values[-1] - (start - old.stamp) * held
+        mean.append(area / (end - start))
+        roughness.append(rough + renewal * (math.dist(values, (held, *values[:-1])) ** 2 * density - rough))
+    return Signal(stamp, latest, mean, list(map(sub, latest, old.latest)), roughness, covered / count)

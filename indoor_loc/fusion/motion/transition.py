@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from indoor_loc.fusion.state import CORE
+from indoor_loc.fusion.state import CORE, MOTION
 
-_IDENTITY = np.eye(CORE)
+_IDENTITY = np.eye(MOTION, CORE)
 
 
 class Transition:

@@ -58,7 +58,7 @@ def turn(state: State, transition: Transition, gait: Gait) -> None:
     # A compass has no drift to learn.
     drifting = transition.duration * (state.oriented and not gait.last.from_east)
     angle = gait.turn - state.mean[TURN_BIAS] * drifting
-    state.attitude = rotations.from_vector(0.0, 0.0, angle) @ state.attitude
+    state.attitude = rotations.about_vertical(angle).dot(state.attitude)
     if state.oriented:
         transition.jacobian[YAW, TURN_BIAS] = -drifting
         transition.noise[YAW] = VEER_PER_METRE**2 * abs(gait.distance) + VEER_PER_RADIAN**2 * abs(gait.turn)

@@ -1,14 +1,15 @@
 """Dead reckoning from wheel odometry (vx, vy, wz), learning its scale, turn errors and mounting."""
 
 import math
+from collections.abc import Sequence
 
-from indoor_loc.estimate import Array
 from indoor_loc.fusion import rotations
 from indoor_loc.fusion.motion.signals import Signal
 from indoor_loc.fusion.motion.transition import Transition
 from indoor_loc.fusion.state import (
     AXLE_X,
     AXLE_Y,
+    CORE,
     MOTION_LEAD,
     SPEED_SCALE,
     TURN_BIAS,
@@ -40,21 +41,21 @@ TURN_BIAS_DRIFT = 2e-5
 STANDSTILL = 1e-3
 
 
-def rolls(odometry: Array) -> bool:
+def rolls(odometry: Sequence[float]) -> bool:
     return math.hypot(odometry[0], odometry[1]) > STANDSTILL
 
 
-def is_still(odometry: Array) -> bool:
+def is_still(odometry: Sequence[float]) -> bool:
     return not rolls(odometry) and abs(odometry[2]) <= STANDSTILL
 
 
 def turn(state: State, transition: Transition, odometry: Signal) -> None:
-    vx, vy, wz = odometry.mean.tolist()
+    vx, vy, wz = odometry.mean
     # Wheels at rest report no turn at all, and so no biased one.
     biased = 0.0 if is_still(odometry.mean) else 1.0
-    scale, bias = 1 + state.mean[TURN_SCALE], biased * state.mean[TURN_BIAS]
+    scale, bias = 1 + state.mean.item(TURN_SCALE), biased * state.mean.item(TURN_BIAS)
     transition.turn = (wz * scale - bias) * transition.duration
-    state.attitude = rotations.from_vector(0.0, 0.0, transition.turn) @ state.attitude
+    state.attitude = rotations.about_vertical(transition.turn).dot(state.attitude)
     state.mean[TURN_RATE] = odometry.latest[2] * scale - bias
     transition.jacobian[TURN_RATE, TURN_RATE] = 0.0
     transition.noise[TURN_RATE] = SPEED_SIGMA**2
@@ -69,15 +70,20 @@ def turn(state: State, transition: Transition, odometry: Signal) -> None:
 
 def move(state: State, transition: Transition, odometry: Signal) -> None:
     """Call after the turn. Level vectors are complex numbers here, so that a product rotates them."""
-    mean, latest, change = (complex(v[0], v[1]) for v in (odometry.mean, odometry.latest, odometry.change))
+    mean, latest, change = (
+        complex(*odometry.mean[:2]),
+        complex(*odometry.latest[:2]),
+        complex(*odometry.change[:2]),
+    )
+    core, jacobian = state.mean[:CORE].tolist(), transition.jacobian
     midway = state.yaw - 0.5 * transition.turn
     facing = complex(math.cos(midway), math.sin(midway))
-    scale, axle = 1 + state.mean[SPEED_SCALE], complex(state.mean[AXLE_X], state.mean[AXLE_Y])
+    scale, axle = 1 + core[SPEED_SCALE], complex(core[AXLE_X], core[AXLE_Y])
     rolled = facing * mean * transition.duration
     swing = -1j * facing * transition.turn * state.oriented
     lag = -facing * (change + 1j * transition.turn * latest)
-    moved = scale * rolled + swing * axle + lag * state.mean[MOTION_LEAD]
-    velocity = facing * (scale * latest - 1j * state.mean[TURN_RATE] * axle)
+    moved = scale * rolled + swing * axle + lag * core[MOTION_LEAD]
+    velocity = facing * (scale * latest - 1j * core[TURN_RATE] * axle)
     state.mean[X] += moved.real
     state.mean[Y] += moved.imag
     state.mean[VX], state.mean[VY] = velocity.real, velocity.imag
@@ -89,9 +95,9 @@ def move(state: State, transition: Transition, odometry: Signal) -> None:
         (MOTION_LEAD, lag),
     )
     for column, derivative in derivatives:
-        transition.jacobian[X, column], transition.jacobian[Y, column] = derivative.real, derivative.imag
+        jacobian[X, column], jacobian[Y, column] = derivative.real, derivative.imag
     for column, derivative in (VX, 0j), (VY, 0j), (SPEED_SCALE, velocity), (YAW, 1j * velocity):
-        transition.jacobian[VX, column], transition.jacobian[VY, column] = derivative.real, derivative.imag
+        jacobian[VX, column], jacobian[VY, column] = derivative.real, derivative.imag
     slip = (
         SLIP_PER_METRE**2 * abs(rolled)
         + SLIP_PER_RADIAN**2 * abs(transition.turn)

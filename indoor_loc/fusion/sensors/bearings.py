@@ -19,7 +19,7 @@ from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.learning import Columns
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
 from indoor_loc.fusion.sensors.tags import TagSensor
-from indoor_loc.fusion.state import CORE, LAST_USED, OUTLIER_SHARE, VX, VY, State, Term
+from indoor_loc.fusion.state import LAST_USED, OUTLIER_SHARE, VX, VY, State, Term
 from indoor_loc.measurements import Bearing
 
 AZIMUTH, ELEVATION = range(2)
@@ -74,9 +74,7 @@ class BearingBatch:
 
     def __init__(self, readings: Sequence[Bearing], sensor: BearingSensor) -> None:
         self._sights = Sights([sensor.site.anchors[reading.anchor] for reading in readings])
-        self._arms = (
-            np.array([sensor.robot.lever_arm(r.tag) for r in readings]) if sensor.robot.tags else None
-        )
+        self._arms = sensor.arms([sensor.tag(reading) for reading in readings])
         self.stamps = np.array([reading.stamp for reading in readings])
         table = np.array([(reading.azimuth, reading.elevation) for reading in readings], dtype=float).T
         self._angle, self._reading = np.nonzero(np.isfinite(table))
@@ -142,7 +140,7 @@ class BearingBatch:
         jacobian = mounts.jacobian(gradients[own])
         jacobian[:count, compression], jacobian[rows, mounting] = squeezed, 1.0
         jacobian[rows, multipath] = self._factors * np.hypot(1.0, NEAR_REFLECTORS / spans[own])
-        return wrapped(self._measured - angles[own] - jacobian[:, CORE:] @ state.mean[CORE:]), jacobian
+        return wrapped(self._measured - angles[own] - state.through_terms(jacobian)), jacobian
 
 
 def _mounting(sight: Sight) -> Hashable:

@@ -11,7 +11,7 @@ from indoor_loc.fusion.correction import Fit, Mixture, correct
 from indoor_loc.fusion.sensors import learning
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.mounting import Mounts
-from indoor_loc.fusion.state import CORE, TURN_RATE, YAW, State, Term, X, Y
+from indoor_loc.fusion.state import TURN_RATE, YAW, State, Term, X, Y
 from indoor_loc.measurements import PoseFix
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
@@ -79,7 +79,7 @@ class FixBatch:
             then = state.yaw - age * state.mean[TURN_RATE]
             residuals[2] = rotations.wrapped(self._yaw - then) / self._yaw_sigma
         jacobian[range(count), terms] = 1.0
-        residuals -= jacobian[:, CORE:] @ state.mean[CORE:]
+        residuals -= state.through_terms(jacobian)
         return correct(state, residuals, jacobian, _mixture(count), np.minimum(intervals / OUTLIER_TIME, 1.0))
 
     def log_likelihood(self, positions: Array, blur: Array) -> Array:
@@ -90,5 +90,6 @@ class FixBatch:
         return np.array([(*self._position, 0.0)]), 4 * float(self._sigmas.max())
 
 
-def _mixture(rows: int) -> Mixture:
-    return Mixture(np.tile(WEIGHTS, (rows, 1)), np.zeros((rows, len(WEIGHTS))), np.tile(SIGMAS**2, (rows, 1)))
+def _mixture(count: int) -> Mixture:
+    each = np.ones(count)
+    return Mixture(np.outer(WEIGHTS, each), np.zeros((len(WEIGHTS), count)), np.outer(SIGMAS**2, each))

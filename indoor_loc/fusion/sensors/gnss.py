@@ -112,7 +112,7 @@ class GnssBatch:
         expected = jacobian @ state.covariance @ jacobian.T + np.diag(noise)
         for axes in slice(2), slice(2, self._axes):
             _allow_for_leap(state, axes, residuals[axes], expected[axes, axes], errors[axes], aided)
-        gaussian = Mixture(np.ones((self._axes, 1)), np.zeros((self._axes, 1)), noise[:, None])
+        gaussian = Mixture(np.ones((1, self._axes)), np.zeros((1, self._axes)), noise[None])
         fit = correct(state, residuals, jacobian, gaussian, intervals / EVIDENCE_TIME)
 
         guessing = not aided and state.covariance[VX, VX] + state.covariance[VY, VY] > MEASURED_SPEED**2

@@ -1,7 +1,7 @@
 """What the tracker asks of a kind of reading."""
 
-from collections.abc import Hashable, Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Protocol, runtime_checkable
 
 from indoor_loc.estimate import Array, SourceStatus
 from indoor_loc.fusion.correction import Fit
@@ -27,14 +27,22 @@ class Batch(Protocol):
         """Where the sources are (M x 3), and how far from them the robot may be."""
 
 
+@runtime_checkable
+class Bounded(Protocol):
+    """A batch that spares the search when no place could explain it much better than the tracker's."""
+
+    def most_log_likelihood(self, blur: Array) -> float: ...
+
+
 class Sensor(Protocol):
     lever_arms: Sequence[Sequence[float]]
     """Of its receivers; none where the site has nothing for them to hear."""
     needs_heading: bool
     """Whether turning on the spot changes what one receiver reads."""
 
-    def link(self, reading: Any) -> Hashable:
-        """Equal for readings of the same thing, and sortable."""
+    @property
+    def link(self) -> Callable[[Any], Hashable]:
+        """Gives what is equal for readings of the same thing, and sortable."""
 
     def batches(self, readings: Sequence[Any]) -> list[Batch]: ...
 

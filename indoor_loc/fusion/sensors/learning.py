@@ -1,5 +1,6 @@
 """What every sensor learns about its readings: their scatter, and which sources are misbehaving."""
 
+import math
 from collections.abc import Hashable
 
 import numpy as np
@@ -21,8 +22,9 @@ MIN_INTERVAL, MAX_INTERVAL = 0.01, 10.0
 
 def intervals(state: State, links: Columns) -> Array:
     """Seconds that each reading stands for, from the term of its link. Marks those terms as used."""
-    since = np.minimum(np.maximum(state.stamp - state.traits[LAST_USED, links], MIN_INTERVAL), MAX_INTERVAL)
-    state.traits[LAST_USED, links] = state.stamp
+    last_used = state.traits[LAST_USED]
+    since = np.minimum(np.maximum(state.stamp - last_used[links], MIN_INTERVAL), MAX_INTERVAL)
+    last_used[links] = state.stamp
     shared: Array = since / np.bincount(links)[links]
     return shared
 
@@ -30,12 +32,12 @@ def intervals(state: State, links: Columns) -> Array:
 def learn_noise(state: State, name: Hashable, variance: float, least: float, fit: Fit) -> None:
     """One step of gradient ascent on the likelihood of the good readings."""
     surprise = np.minimum(fit.errors * fit.errors / fit.variances, 9.0) - 1
-    gradient = variance * float((fit.good / fit.variances) @ surprise)
+    gradient = variance * float((fit.good / fit.variances).dot(surprise))
     seen = state.levels["readings", name] = state.levels.get(("readings", name), 0.0) + len(surprise)
     rate = min(max(NOISE_RATE, EARLY_RATE / (seen + PRIOR_READINGS)), MAX_STEP / len(surprise))
-    state.levels[name] = max(variance * float(np.exp(rate * gradient)), least)
+    state.levels[name] = max(variance * math.exp(rate * gradient), least)
 
 
 def learn_outlier_shares(state: State, links: Columns, good: Array) -> None:
     shares = state.traits[OUTLIER_SHARE]
-    shares[links] += SHARE_RATE * (1 - good - shares[links])
+    shares[links] = (1 - SHARE_RATE) * shares[links] + SHARE_RATE * (1 - good)

@@ -11,7 +11,7 @@ from indoor_loc.fusion.correction import Fit, Mixture, correct
 from indoor_loc.fusion.sensors import learning
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
-from indoor_loc.fusion.state import CORE, LAST_USED, OUTLIER_SHARE, POSITION, ROTATION, State, Term
+from indoor_loc.fusion.state import LAST_USED, OUTLIER_SHARE, POSITION, ROTATION, State, Term
 from indoor_loc.light.channel import model_error, predicted_rss
 from indoor_loc.light.luminaire import require_calibrated
 from indoor_loc.measurements import Light
@@ -115,7 +115,7 @@ class LightBatch:
         rows, spread = np.arange(len(gain)), np.hypot(self._relative * modelled * gain, self._absolute)
         jacobian[:, common] = jacobian[rows, gains] = modelled
         jacobian[:, stray], jacobian[rows, beams] = self._absolute, spread
-        predicted = modelled + jacobian[:, CORE:] @ state.mean[CORE:]
+        predicted = modelled + state.through_terms(jacobian)
         residuals, informative = self._censored(predicted)
         if self._all_dimmed(predicted):
             state.covariance[common, common] = max(state.covariance[common, common], DIMMED_SIGMA**2)
@@ -196,13 +196,9 @@ class LightBatch:
 
     def _mixture(self, levels: Array, noise: Array, shaded: Array) -> Mixture:
         """A good reading, then each degree of shade, then a wild one."""
-        weights, means = np.zeros((2, *levels.shape, len(SHADES) + 2))
-        weights[..., 0], weights[..., 1:-1], weights[..., -1] = (
-            1 - shaded,
-            shaded[:, None] / len(SHADES),
-            WILD_SHARE,
-        )
-        means[..., 1:-1] = levels[..., None] * -SHADES
-        variances = 0.15 * means * means + noise[..., None]
-        variances[..., -1] += np.maximum(levels, self._levels) ** 2 + 25.0
+        weights, means = np.zeros((2, len(SHADES) + 2, *levels.shape))
+        weights[0], weights[1:-1], weights[-1] = 1 - shaded, shaded / len(SHADES), WILD_SHARE
+        means[1:-1] = np.multiply.outer(-SHADES, levels)
+        variances = 0.15 * means * means + noise
+        variances[-1] += np.maximum(levels, self._levels) ** 2 + 25.0
         return Mixture(weights, means, variances)

@@ -27,15 +27,15 @@ def distrust(state: State, paths: Sequence[Path]) -> Array:
 
 
 def learn(state: State, paths: Sequence[Path], errors: Array, variances: Array, intervals: Array) -> None:
-    short = errors < -TOO_SHORT * np.sqrt(np.abs(variances))
-    if not (state.suspects or short.any()):
+    scores = (errors / np.sqrt(abs(variances))).tolist()
+    if not state.suspects and min(scores) >= -TOO_SHORT:
         return
     shares = [state.traits[OUTLIER_SHARE, c] for name, c in state.columns.items() if isinstance(name, Path)]
     others_fit = sum(share < FITTING_SHARE for share in shares) >= max(3, len(shares) / 2)
     suspects = dict(state.suspects)
-    for path, is_short, interval in zip(paths, short, np.minimum(intervals, 1.0), strict=True):
+    for path, score, interval in zip(paths, scores, np.minimum(intervals, 1.0).tolist(), strict=True):
         suspicion = suspects.pop(path.anchor, 0.0)
-        if is_short and others_fit:
+        if score < -TOO_SHORT and others_fit:
             suspicion += interval / SUSPICION_TIME
             suspicion = 2.0 if suspicion > 1.0 else suspicion
         else:

@@ -3,9 +3,12 @@
 import numpy as np
 
 from indoor_loc.estimate import Array
-from indoor_loc.fusion.state import PITCH, POSITION, ROLL, TURN_RATE, VELOCITY, YAW, State
+from indoor_loc.fusion.state import POSITION, ROTATION, TURN_RATE, VELOCITY, YAW, State
 
-_UPRIGHT = np.array((0.0, 0.0, 1.0))
+_UPRIGHT = np.diag((0.0, 0.0, 1.0))
+# Products with these turn each row a quarter about the vertical, and cycle its axes for a cross product.
+_QUARTER_TURN = np.array(((0.0, 1.0, 0.0), (-1.0, 0.0, 0.0), (0.0, 0.0, 0.0)))
+_NEXT, _PREVIOUS = np.eye(3)[:, (1, 2, 0)], np.eye(3)[:, (2, 0, 1)]
 
 
 class Mounts:
@@ -13,16 +16,15 @@ class Mounts:
 
     def __init__(self, state: State, stamps: Array, lever_arms: Array | None) -> None:
         self._size = len(state.mean)
-        self._ages = (state.stamp - stamps)[:, None]
-        self.positions = state.mean[POSITION] - self._ages * state.mean[VELOCITY]
+        self._leads = leads = (stamps - state.stamp)[:, None]
+        self.positions = leads.dot(state.mean[None, VELOCITY]) + state.mean[POSITION]
         self._arms = None
         if lever_arms is not None:
-            arms = lever_arms @ state.attitude.T
+            arms = lever_arms.dot(state.attitude.T)
             if state.oriented:
-                turned = self._ages[:, 0] * -state.mean[TURN_RATE]
-                arms[:, 0], arms[:, 1] = arms[:, 0] - turned * arms[:, 1], arms[:, 1] + turned * arms[:, 0]
+                arms += leads * state.mean.item(TURN_RATE) * arms.dot(_QUARTER_TURN)
             else:
-                arms *= _UPRIGHT
+                arms = arms.dot(_UPRIGHT)
             self._arms = arms
             self.positions += arms
 
@@ -30,13 +32,11 @@ class Mounts:
         """Of the readings by the state, from their gradients by sensor position."""
         jacobian = np.zeros((len(gradients), self._size))
         jacobian[:, POSITION] = gradients
-        jacobian[:, VELOCITY] = gradients * -self._ages
-        if self._arms is not None:
-            (x, y, z), (dx, dy, dz) = self._arms.T, gradients.T
-            jacobian[:, ROLL] = y * dz - z * dy
-            jacobian[:, PITCH] = z * dx - x * dz
-            jacobian[:, YAW] = x * dy - y * dx
-            jacobian[:, TURN_RATE] = jacobian[:, YAW] * -self._ages[:, 0]
+        jacobian[:, VELOCITY] = gradients * self._leads
+        if (arms := self._arms) is not None:
+            ahead, behind = gradients.dot(_NEXT), gradients.dot(_PREVIOUS)
+            jacobian[:, ROTATION] = arms.dot(_NEXT) * behind - arms.dot(_PREVIOUS) * ahead
+            jacobian[:, TURN_RATE] = jacobian[:, YAW] * self._leads[:, 0]
         return jacobian
 
 

@@ -9,19 +9,19 @@ import numpy as np
 from indoor_loc.estimate import Array, SourceStatus
 from indoor_loc.fusion.correction import Fit, correct
 from indoor_loc.fusion.sensors import learning
+from indoor_loc.fusion.sensors.detours import Detours
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
-from indoor_loc.fusion.sensors.paths import Path, Paths
 from indoor_loc.fusion.sensors.radios import RADIOS
 from indoor_loc.fusion.sensors.ranges import MAX_SIGMA
 from indoor_loc.fusion.state import LAST_USED, OUTLIER_SHARE, State, Term
 from indoor_loc.measurements import PeerRange
-from indoor_loc.robot import ORIGIN, Robot
-from indoor_loc.site import Anchor, Site
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
 
-_PATH = Paths([Path("peer", "")], Site({"peer": Anchor(ORIGIN, "uwb")}), RADIOS)
-ERRORS = _PATH.errors
+ERRORS = RADIOS["uwb"]
 """Those of UWB. A coarser radio shows in the sigma that it reports, or in the noise that is learnt."""
+_DETOURS = Detours(ERRORS)
 CARRIED = Term(1.0)
 """Its variance is set from the peer's own."""
 LASTING = Term(1.0, time=600.0)
@@ -104,7 +104,7 @@ class PeerBatch:
 
         noise = state.levels.get(NOISE, ERRORS.noise**2)
         variances = np.maximum(noise, self._reported) + unmodelled
-        mixture = _PATH.mixture(lengths, variances, state.traits[OUTLIER_SHARE, multipath])
+        mixture = _DETOURS.mixture(lengths, variances, state.traits[OUTLIER_SHARE, multipath])
         fit = correct(state, residuals, jacobian, mixture, np.minimum(intervals / ERRORS.blockage_time, 1.0))
         learning.learn_noise(state, NOISE, noise, ERRORS.min_noise**2, fit)
         learning.learn_outlier_shares(state, multipath, fit.good)
@@ -114,7 +114,7 @@ class PeerBatch:
         lengths = np.linalg.norm(positions[:, None] - self._ends, axis=2)
         unlearnt = ERRORS.min_noise**2 + ERRORS.multipath.sigma**2 + ERRORS.offset.sigma**2
         doubts = [r.error.covariance[:2, :2].trace() / 2 + r.error.lasting**2 for r in self._readings]
-        mixture = _PATH.mixture(lengths, np.maximum(unlearnt, self._reported) + doubts + self._stale)
+        mixture = _DETOURS.mixture(lengths, np.maximum(unlearnt, self._reported) + doubts + self._stale)
         return mixture.log_density(self._distances - lengths, blurred(blur, self._arms))
 
     def landmarks(self) -> tuple[Array, float]:

@@ -1,6 +1,8 @@
 """All position sensors of a robot, behind one door."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from itertools import groupby, repeat
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -32,6 +34,7 @@ from indoor_loc.site import Site
 MAX_BATCH = 128
 """The cost of a correction grows with the cube of its rows."""
 SAME_MOUNT = 0.02
+_STAMP = attrgetter("stamp")
 
 SENSORS: dict[type, Callable[[Site, Robot], Sensor]] = {
     Range: RangeSensor,
@@ -55,29 +58,28 @@ class Suite:
 
     def by_link(self, readings: Mapping[type, Sequence[Measurement]]) -> dict[Hashable, Measurement]:
         """The last reading of each link."""
-        return {
-            (kind, sensor.link(reading)): reading
-            for kind, sensor in self.sensors.items()
-            for reading in readings.get(kind, ())
-        }
+        last: dict[Hashable, Measurement] = {}
+        for kind, own in readings.items():
+            if sensor := self.sensors.get(kind):
+                last.update(zip(zip(repeat(kind), map(sensor.link, own)), own, strict=True))
+        return last
 
     def batches(self, readings: Mapping[type, Sequence[Measurement]]) -> list[Batch]:
         batches = []
-        for kind, sensor in self.sensors.items():
-            own = readings.get(kind, ())
-            for start in range(0, len(own), MAX_BATCH):
-                batches += sensor.batches(own[start : start + MAX_BATCH])
+        for kind in filter(readings.__contains__, self.sensors):
+            for start in range(0, len(readings[kind]), MAX_BATCH):
+                batches += self.sensors[kind].batches(readings[kind][start : start + MAX_BATCH])
         return batches
 
     def sort(self, readings: Iterable[Measurement]) -> dict[type, list[Any]]:
         """By kind, in an order that does not depend on the order of arrival."""
         kinds: dict[type, list[Any]] = {}
-        for reading in readings:
-            kinds.setdefault(type(reading), []).append(reading)
+        for kind, run in groupby(readings, type):
+            kinds.setdefault(kind, []).extend(run)
         for kind, own in kinds.items():
             if len(own) > 1:
-                link = self.sensors[kind].link if kind in self.sensors else hash
-                own.sort(key=lambda reading, link=link: (reading.stamp, link(reading)))  # type: ignore[misc]
+                own.sort(key=self.sensors[kind].link if kind in self.sensors else hash)  # type: ignore[arg-type]
+                own.sort(key=_STAMP)
         return kinds
 
     def describe(self, state: State) -> tuple[dict[str, SourceStatus], dict[str, float]]:

@@ -2,21 +2,38 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from indoor_loc.estimate import Array, SourceStatus
+from indoor_loc.fusion.sensors.detours import Detours
 from indoor_loc.fusion.sensors.misplacement import is_misplaced
-from indoor_loc.fusion.sensors.paths import Path
-from indoor_loc.fusion.sensors.radios import RADIOS
+from indoor_loc.fusion.sensors.paths import Path, Paths
+from indoor_loc.fusion.sensors.radios import RADIOS, RadioErrors
 from indoor_loc.fusion.state import LAST_USED, OUTLIER_SHARE, POSITION, State
 from indoor_loc.measurements import Bearing, Range, RangeDifference
 from indoor_loc.robot import ORIGIN, Robot
-from indoor_loc.site import Site
+from indoor_loc.site import Radio, Site
+
+REMEMBERED_ROUNDS = 256
 
 Reading = TypeVar("Reading", Range, RangeDifference, Bearing)
+Round = TypeVar("Round")
+
+
+class Rounds(dict[tuple[Any, ...], Round]):
+    """A radio asks the same anchors again and again, so what follows from a list of links is kept."""
+
+    def __init__(self, create: Callable[[Sequence[Any]], Round]) -> None:
+        self._create = create
+
+    def __missing__(self, links: tuple[Any, ...]) -> Round:
+        if len(self) == REMEMBERED_ROUNDS:
+            del self[next(iter(self))]
+        self[links] = created = self._create(links)
+        return created
 
 
 class TagSensor:
@@ -34,18 +51,30 @@ class TagSensor:
     def tag(self, reading: Reading) -> str:
         return (reading.tag or "") if self._several_tags else ""
 
-    def arms(self, readings: Sequence[Reading]) -> Array | None:
-        return np.array([self.robot.lever_arm(r.tag) for r in readings]) if self.robot.tags else None
+    def arms(self, tags: Sequence[str]) -> Array | None:
+        """None where every tag is at the body origin."""
+        arms = np.array([self.robot.lever_arm(tag if self._several_tags else None) for tag in tags])
+        return arms if arms.any() else None
 
 
 class RadioSensor(TagSensor):
     """Ranges or range differences."""
 
-    def by_radio(self, readings: Sequence[Reading]) -> list[list[Reading]]:
+    def __init__(self, site: Site, robot: Robot, radios: Mapping[Radio, RadioErrors]) -> None:
+        super().__init__(site, robot)
+        in_use = {anchor.radio for anchor in site.anchors.values()}
+        self._radios = {radio: (radios[radio], Detours(radios[radio])) for radio in in_use}
+
+    def by_radio(self, readings: Sequence[Reading]) -> Iterable[Sequence[Reading]]:
+        if len(self._radios) == 1:
+            return (readings,)
         groups = defaultdict(list)
         for reading in readings:
             groups[self.site.anchors[reading.anchor].radio].append(reading)
-        return list(groups.values())
+        return groups.values()
+
+    def paths(self, names: Sequence[Path]) -> Paths:
+        return Paths(names, self.site, *self._radios[self.site.anchors[names[0].anchor].radio])
 
     def describe(self, state: State) -> tuple[dict[str, SourceStatus], dict[str, float]]:
         paths = defaultdict(list)

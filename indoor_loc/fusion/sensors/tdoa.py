@@ -4,20 +4,24 @@ A blocked path lengthens every difference to its anchor and shortens every one f
 is an unknown of the step, and a further row of the correction says that it is zero or else positive.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from indoor_loc.estimate import Array
-from indoor_loc.fusion.correction import Fit, Mixture, correct
+from indoor_loc.fusion.correction import Fit, Mixture, correct, ones
 from indoor_loc.fusion.sensors import learning, misplacement
+from indoor_loc.fusion.sensors.detours import LADDER, WILD_SHARE, WILD_SIGMA
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
-from indoor_loc.fusion.sensors.paths import LADDER, WILD_SHARE, WILD_SIGMA, Path, Paths
+from indoor_loc.fusion.sensors.paths import Path, Terms
 from indoor_loc.fusion.sensors.radios import TDOA_RADIOS
-from indoor_loc.fusion.sensors.tags import RadioSensor
-from indoor_loc.fusion.state import CORE, OUTLIER_SHARE, State, Term
+from indoor_loc.fusion.sensors.tags import RadioSensor, Rounds
+from indoor_loc.fusion.state import OUTLIER_SHARE, State, Term
 from indoor_loc.measurements import RangeDifference
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
 
 DETOUR = Term(4.0, time=1e-4)
 CLEAR_PATH_SIGMA = 0.02
@@ -25,22 +29,38 @@ SPOILT_SHARE = 0.015
 """Of differences that are wrong in themselves, or whose path flickers within the step."""
 SEARCH_SPOILT_SHARE = 0.25
 
+Link = tuple[str, str, str]
+"""Anchor, reference and tag."""
+
 
 class TdoaSensor(RadioSensor):
-    def link(self, reading: RangeDifference) -> Hashable:
+    def __init__(self, site: Site, robot: Robot) -> None:
+        super().__init__(site, robot, TDOA_RADIOS)
+        self._rounds = Rounds(partial(Round, self))
+
+    def link(self, reading: RangeDifference) -> Link:
         return reading.anchor, reading.reference, self.tag(reading)
 
     def batches(self, readings: Sequence[RangeDifference]) -> list[Batch]:
-        return [TdoaBatch(group, self) for group in self.by_radio(readings)]
+        return [TdoaBatch(own, self._rounds[tuple(map(self.link, own))]) for own in self.by_radio(readings)]
+
+
+class Round:
+    """What follows from which pairs were heard. Its paths lead to the anchors, then to the references."""
+
+    def __init__(self, sensor: TdoaSensor, links: Sequence[Link]) -> None:
+        names = [Path(anchor, tag) for anchor, _, tag in links]
+        names += [Path(reference, tag) for _, reference, tag in links]
+        self.paths, self.arms = sensor.paths(names), sensor.arms([tag for _, _, tag in links])
+        places = {path: index for index, path in enumerate(names)}
+        self.distinct_names, self.distinct = list(places), np.array(list(places.values()))
+        self.terms = Terms([*((("detour", path), DETOUR) for path in names), *self.paths.biases])
 
 
 class TdoaBatch:
-    def __init__(self, readings: Sequence[RangeDifference], sensor: TdoaSensor) -> None:
-        paths = [Path(r.anchor, sensor.tag(r)) for r in readings]
-        paths += [Path(r.reference, sensor.tag(r)) for r in readings]
-        self._paths, self._arms = Paths(paths, sensor.site, TDOA_RADIOS), sensor.arms(readings)
+    def __init__(self, readings: Sequence[RangeDifference], heard: Round) -> None:
+        self._round, self._paths, self._arms, self._distinct = heard, heard.paths, heard.arms, heard.distinct
         self._to, self._from = slice(len(readings)), slice(len(readings), None)
-        self._distinct = list({path: index for index, path in enumerate(paths)}.values())
         self.stamps, differences = np.array([(r.stamp, r.difference) for r in readings]).T
         self._differences = differences - self._between(self._paths.surveyed)
 
@@ -50,23 +70,23 @@ class TdoaBatch:
 
     def correct(self, state: State) -> Fit:
         paths, distinct, count = self._paths, self._distinct, len(self.stamps)
-        detours = np.array([state.use(("detour", path), DETOUR) for path in paths.names])
-        bias, multipath, intervals = paths.terms(state)
-        intervals = (intervals * np.bincount(multipath)[multipath])[distinct]
+        detours, bias = self._round.terms.use(state).reshape(2, -1)
+        multipath = paths.multipath.columns(state)
+        intervals = (learning.intervals(state, multipath) * np.bincount(multipath)[multipath])[distinct]
 
         mounts = Mounts(state, self.stamps, self._arms)
         lengths, directions, unmodelled = paths.geometry(state, np.concatenate((mounts.positions,) * 2))
-        jacobian = np.zeros((count + len(distinct), len(state.mean)))
+        jacobian, rows = np.zeros((count + len(distinct), len(state.mean))), np.arange(count + len(distinct))
         jacobian[:count] = mounts.jacobian(self._between(directions))
-        for columns in bias, multipath, detours:
-            jacobian[range(count), columns[self._to]], jacobian[range(count), columns[self._from]] = 1.0, -1.0
-        jacobian[range(count, len(jacobian)), detours[distinct]] = -1.0
-        residuals = -jacobian[:, CORE:] @ state.mean[CORE:]
+        columns = np.array((bias, multipath, detours))
+        jacobian[rows[:count], columns[:, self._to]], jacobian[rows[:count], columns[:, self._from]] = 1, -1
+        jacobian[rows[count:], detours[distinct]] = -1.0
+        residuals = -state.through_terms(jacobian)
         residuals[:count] += self._differences - self._between(lengths)
 
         noise, links = paths.noise(state, "TDoA"), multipath[distinct]
         pairs = self._mixture(noise + unmodelled[self._to] + unmodelled[self._from], SPOILT_SHARE)
-        distrust = misplacement.distrust(state, paths.names)[distinct]
+        distrust = misplacement.distrust(state, self._round.distinct_names)
         clear = CLEAR_PATH_SIGMA**2 + distrust
         blockage = paths.mixture(lengths[distinct], clear, state.traits[OUTLIER_SHARE, links])
         novelty = np.concatenate((np.ones(count), paths.novelty(intervals)))
@@ -77,7 +97,7 @@ class TdoaBatch:
         )
         learning.learn_outlier_shares(state, links, fit.good[count:])
         paths.learn_multipath(state, links, intervals)
-        fit, names = fit.part(self._from), [paths.names[index] for index in distinct]
+        fit, names = fit.part(self._from), self._round.distinct_names
         misplacement.learn(state, names, fit.errors, fit.variances - distrust, intervals)
         return fit
 
@@ -103,5 +123,5 @@ class TdoaBatch:
         """The ladder of detours, to either side."""
         weights = np.array((1 - spoilt, *[spoilt / len(LADDER)] * len(LADDER), WILD_SHARE))
         sigmas = np.array((0.0, *LADDER * self._paths.errors.detour, WILD_SIGMA))
-        variances = noise[:, None] + sigmas * sigmas
-        return Mixture(np.broadcast_to(weights, variances.shape), np.zeros_like(variances), variances)
+        variances = np.add.outer(sigmas * sigmas, noise)
+        return Mixture(np.outer(weights, ones(len(noise))), np.zeros(variances.shape), variances)
