@@ -24,7 +24,7 @@ JAZZY_GENERATORS = [*GENERATORS, "ament-cmake-gmock", "ament-cmake-gtest", "amen
 TEST = ["hypothesis", "pytest"]
 LINT = ["mypy==2.4.1", "ruff==0.17.7", "types-PyYAML"]
 PACKAGING = ["build", "colcon-bash", "colcon-python-setup-py", "colcon-recursive-crawl", "colcon-ros"]
-DEV = [*TEST, "pytest-xdist", "catkin_pkg", *LINT, *PACKAGING]
+DEV = [*TEST, "pytest-xdist", "catkin_pkg", "filterpy", *LINT, *PACKAGING]
 
 setup(
     name="indoor_loc",

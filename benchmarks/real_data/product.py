@@ -52,11 +52,15 @@ def _write_plan(plan: Plan, folder: Path) -> Path:
     return folder / "map.yaml"
 
 
-def _indoor_loc(words: Words) -> None:
+def installed_command() -> str:
     # This interpreter's own comes first, so that its environment need not be activated.
     places = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
     if not (command := shutil.which("indoor-loc", path=places)):
         raise InputError("indoor-loc is not installed: run `pip install .` first")
-    done = subprocess.run([command, *words], capture_output=True, text=True, errors="replace")
+    return command
+
+
+def _indoor_loc(words: Words) -> None:
+    done = subprocess.run([installed_command(), *words], capture_output=True, text=True, errors="replace")
     if done.returncode:
         raise InputError(f"indoor-loc {words[0]} ended with status {done.returncode}: {done.stderr.strip()}")

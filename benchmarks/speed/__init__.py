@@ -1,0 +1,1 @@
+"""What the tracker and the command line cost in time and memory."""
