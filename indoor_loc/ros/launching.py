@@ -2,12 +2,18 @@
 
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument
+from launch.actions import DeclareLaunchArgument, TimerAction
 from launch.conditions import IfCondition
+from launch.events.process import ProcessExited
+from launch.launch_context import LaunchContext
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
+
+RESPAWN_DELAY = 1.0
+_MEANT_TO_END = 0, 2
+"""Exit statuses: it was asked to stop, or a parameter or file is wrong."""
 
 _READ_BY = {
     "site": ("fusion_node", "photodiode_node", "simulator_node"),
@@ -37,16 +43,22 @@ def common_arguments(
 
 def node(executable: str, texts: dict[str, Any] | None = None, **options: Any) -> Node:
     """One of ours. `texts` are parameters that override params_file, and `options` go to launch_ros."""
+
+    # launch's own respawn would also repeat a node that can never start, and bury its message.
+    def respawn(event: ProcessExited, context: LaunchContext) -> TimerAction | None:
+        if context.is_shutdown or event.returncode in _MEANT_TO_END:
+            return None
+        return TimerAction(period=RESPAWN_DELAY, actions=[node(executable, texts, **options)])
+
     files = {name: LaunchConfiguration(name) for name, readers in _READ_BY.items() if executable in readers}
     given = {name: ParameterValue(text, value_type=str) for name, text in (files | (texts or {})).items()}
+    remappings = {"remappings": [*_OWN_TF, *options.get("remappings", ())]}
     return Node(
         package="indoor_loc",
         executable=executable,
-        namespace=options.pop("namespace", LaunchConfiguration("namespace")),
         parameters=[LaunchConfiguration("params_file"), _clock() | given],
-        remappings=[*_OWN_TF, *options.pop("remappings", ())],
         output="screen",
-        **options,
+        **{"namespace": LaunchConfiguration("namespace"), "on_exit": respawn} | options | remappings,
     )
 
 

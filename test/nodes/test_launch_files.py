@@ -1,7 +1,10 @@
 """Each system runs under ros2 launch, where that exists, and as nodes started from its parameter file."""
 
 import math
+import os
+import re
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -58,6 +61,15 @@ class System:
         else:
             self.processes = [ros.start(path, copy, **parameters) for path, parameters in nodes.items()]
 
+    def kill_and_await_respawn(self):
+        def pids():
+            return re.findall(r"process started with pid \[(\d+)\]", self.processes[0].output)
+
+        first = pids()
+        for pid in first:
+            os.kill(int(pid), signal.SIGKILL)
+        self._ros.wait_for(lambda: len(pids()) == 2 * len(first), "new processes")
+
     def check_parameters_and_stop(self):
         for pattern, section in self._sections.items():
             path = next(path for path in self._nodes if path.endswith(pattern.removeprefix("/**/")))
@@ -93,6 +105,9 @@ def test_agv(ros, tmp_path, launched):
         nodes = {"ranging_node": {}, "fusion_node": files("agv")}
         system = System(ros, tmp_path, "agv", launched, nodes, edits={"/dev/ttyACM0": tag.port})
         assert_located(ros, SCENARIO, tag.started)
+        if launched:
+            system.kill_and_await_respawn()
+            assert_located(ros, SCENARIO, tag.started)
         system.check_parameters_and_stop()
 
 
@@ -206,12 +221,21 @@ def test_demo(ros, tmp_path, launched):
         "ranging_node": given,
         "fusion_node": files("agv") | {"use_sim_time": True},
     }
+    if not launched:
+        given["port"].symlink_to(tmp_path / "terminal_of_a_killed_simulator")
     system = System(ros, tmp_path, "demo", launched, nodes, ["use_sim_time:=true"])
     _, position = last_pose(ros)
     route = true_world(SCENARIO).motion.position([tick / 5 for tick in range(600)])
     assert min(math.dist(position, point[:2]) for point in route) < 0.7
     system.check_parameters_and_stop()
     assert not given["port"].is_symlink()
+
+
+@needs_launch
+def test_a_node_that_can_never_start_is_not_respawned(ros):
+    launch = ros.launch(["ros2", "launch", "--noninteractive", "indoor_loc", "bag.launch.py", "site:=/none"])
+    launch.wait()
+    assert launch.output.count("process started") == launch.output.count("exit code 2") == 1
 
 
 @needs_launch
