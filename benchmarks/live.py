@@ -136,7 +136,7 @@ class Agv(Node):
                 message.header.stamp, message.header.frame_id = to_time(due), first.anchor
                 yield due, 1, partial(self._ranges.publish, message)
 
-    def _keep_pose(self, message: PoseWithCovarianceStamped, info: dict[str, Any]) -> None:
+    def _keep_pose(self, message: PoseWithCovarianceStamped, info: Any) -> None:
         position, arrival = message.pose.pose.position, info["received_timestamp"] / NANOSECONDS
         self.poses.append((to_seconds(message.header.stamp), arrival, position.x, position.y))
 

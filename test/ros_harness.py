@@ -84,12 +84,13 @@ class Graph:
         self.node.destroy_node()
         self._context.try_shutdown()
 
-    def start(self, path, params_file=None, env=None, **parameters):
+    def start(self, path, params_file=None, env=None, remap=None, **parameters):
         """Start a node. `path` is its executable, after any further namespace, as in agv1/fusion_node."""
         namespace, _, executable = f"{self.namespace}/{path}".rpartition("/")
         command = [*script_of(executable), "--ros-args", "-r", f"__ns:={namespace}"]
-        for topic in GLOBAL_TOPICS:
-            command += ["-r", f"/{topic}:={self.namespace}/{topic}"]
+        private = {f"/{topic}": f"{self.namespace}/{topic}" for topic in GLOBAL_TOPICS}
+        for old, new in (private | (remap or {})).items():
+            command += ["-r", f"{old}:={new}"]
         if params_file:
             command += ["--params-file", str(params_file)]
         if parameters:

@@ -1,5 +1,6 @@
 """Publishes /diagnostics, and logs each problem when it appears."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -9,6 +10,8 @@ from rclpy.node import Node
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 PERIOD = 1.0
+COMPLAINT_LIFE = 5.0
+"""Seconds for which a passing trouble is reported."""
 
 
 @dataclass(frozen=True)
@@ -27,16 +30,18 @@ class Diagnostics:
     def __init__(self, node: Node, examine: Callable[[], Iterable[Finding]], hardware_id: str = "") -> None:
         self._node, self._examine, self._hardware_id = node, examine, hardware_id
         self._prefix = node.get_fully_qualified_name().lstrip("/")
-        self._levels: dict[str, bytes] = {}
+        self._problems: dict[str, str] = {}
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         node.create_timer(PERIOD, self._publish, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _publish(self) -> None:
         findings = list(self._examine())
-        for finding in findings:
-            if finding.level not in (OK, self._levels.get(finding.name)):
+        known, self._problems = self._problems, {}
+        for finding in (finding for finding in findings if finding.level != OK):
+            # A figure that counts up makes no new problem.
+            self._problems[finding.name] = gist = re.sub(r"\d+", "", finding.message)
+            if known.get(finding.name) != gist:
                 self._node.get_logger().warning(f"{finding.name}: {finding.message}")
-        self._levels = {finding.name: finding.level for finding in findings}
         message = DiagnosticArray(status=[self._status(finding) for finding in findings])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)

@@ -1,5 +1,6 @@
 """The live estimator: readings in; pose, odometry, TF, markers and diagnostics out."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -17,11 +18,12 @@ from visualization_msgs.msg import MarkerArray
 
 from indoor_loc.cooperative.agent import Agent
 from indoor_loc.estimate import Estimate, Estimator
-from indoor_loc.measurements import GnssFix, Measurement, Odometry, PeerPose, Range, Rssi
+from indoor_loc.measurements import GnssFix, Measurement, Odometry, PeerPose, Range, Rssi, Step
 from indoor_loc.methods import create_estimator, find_method
 from indoor_loc.particles.estimator import HasParticles
 from indoor_loc.ros import messages
-from indoor_loc.ros.diagnostics import WARN, Diagnostics, Finding
+from indoor_loc.ros.clock import ClockWatch
+from indoor_loc.ros.diagnostics import Diagnostics, Finding
 from indoor_loc.ros.earth import Earth
 from indoor_loc.ros.fleet import FleetTopics
 from indoor_loc.ros.fusion_settings import declare_settings
@@ -30,6 +32,7 @@ from indoor_loc.ros.inputs import COMMANDS, NEVER, SCANS_SILENT_AFTER, SILENT_AF
 from indoor_loc.ros.markers import Scene
 from indoor_loc.ros.runner import run
 from indoor_loc.ros.stamps import now
+from indoor_loc.ros.step_axes import StepAxes
 from indoor_loc.ros.transforms import Broadcaster, listen_to_static_tf
 from indoor_loc.wire import standard
 from indoor_loc.wire.clouds import from_cloud
@@ -37,9 +40,8 @@ from indoor_loc.wire.layouts import LAYOUTS
 from indoor_loc.wire.mounts import Mounts
 from indoor_loc.wire.standard import NANOSECONDS
 
-GRACE = 0.004
+GRACE = 0.002
 """How long a pose waits for readings that are still on their way."""
-MAX_CLOCK_STEP_BACK = 1.0
 MAX_CLOCK_STEP_FORWARD = 30.0
 MARKER_PERIOD = 0.5
 MEMORY_PERIOD = 60.0
@@ -52,7 +54,8 @@ class FusionNode(Node):
         self._mounts = Mounts(settings.robot, settings.frames.base)
         self._tf = Broadcaster(self, settings.frames, settings.transform_tolerance, settings.publish_tf)
         self._earth = Earth(self, settings)
-        self._time = self._last_stamp = 0.0
+        self._watch, self._axes = ClockWatch(self, MAX_CLOCK_STEP_FORWARD), StepAxes()
+        self._last_stamp = self._next_drawing = 0.0
         self._restart()
         if not settings.agent:
             self.get_logger().info(
@@ -69,7 +72,6 @@ class FusionNode(Node):
         # Timers on the node's own clock would stall when that jumps back.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._pose_timer = self.create_timer(1 / settings.rate, self._tick, clock=steady)
-        self.create_timer(MARKER_PERIOD, self._draw, clock=steady)
         self.create_timer(MEMORY_PERIOD, self._remember, clock=steady)
         Diagnostics(self, self._findings)
 
@@ -136,6 +138,8 @@ class FusionNode(Node):
             self._earth.hear(reading)
             if self._earth.site is not self._site:
                 self._restart()
+        elif isinstance(reading, Step):
+            reading = self._axes.joined(reading, message.header.frame_id)
         self._estimator.add(reading)
         if isinstance(reading, Odometry):
             self._tf.add_odometry(reading.stamp, message)
@@ -145,26 +149,24 @@ class FusionNode(Node):
             self._scene.add_peer(reading)
 
     def _tick(self) -> None:
-        self._follow_clock()
-        for estimate in self._estimator.poses_until(self._time):
+        if self._watch.has_jumped():
+            self._last_stamp = 0.0
+            self._restart()
+        for estimate in self._estimator.poses_until(self._watch.time):
             if estimate.stamp > self._last_stamp:
                 self._publish(estimate)
         if self._fleet and isinstance(self._estimator, Agent):
             self._fleet.publish(self._estimator.offers())
+        # Drawing is slow. Straight after a pose, it holds up none.
+        if time.monotonic() >= self._next_drawing:
+            self._next_drawing = time.monotonic() + MARKER_PERIOD
+            self._draw()
         if not self.get_parameter("use_sim_time").value:
             # Wake just after the next pose falls due, and not up to a period later.
             period = 1 / self._settings.rate
-            wait = max(period - self._time % period - (now(self) - self._time), 0.0) + GRACE
+            wait = max(period - self._watch.time % period - (now(self) - self._watch.time), 0.0) + GRACE
             self._pose_timer.timer_period_ns = round(min(wait, period + GRACE) * NANOSECONDS)
             self._pose_timer.reset()
-
-    def _follow_clock(self) -> None:
-        previous, self._time = self._time, now(self)
-        step = self._time - previous
-        if previous and not -MAX_CLOCK_STEP_BACK <= step <= MAX_CLOCK_STEP_FORWARD:
-            self.get_logger().warning(f"The clock jumped by {step:+.1f} s: starting afresh")
-            self._last_stamp = 0.0
-            self._restart()
 
     def _publish(self, estimate: Estimate) -> None:
         self._pose, self._last_stamp, frames = estimate, estimate.stamp, self._settings.frames
@@ -177,15 +179,14 @@ class FusionNode(Node):
 
     def _draw(self) -> None:
         if self._markers.get_subscription_count():
-            scene = self._scene.draw(self._estimator.status(), self._pose, self._time)
+            scene = self._scene.draw(self._estimator.status(), self._pose, self._watch.time)
             if isinstance(self._estimator, HasParticles) and len(particles := self._estimator.particles()):
                 scene.markers.append(self._scene.draw_particles(particles))
             self._markers.publish(scene)
 
     def _findings(self) -> Iterator[Finding]:
-        if now(self) == 0:
-            yield Finding("clock", WARN, "use_sim_time is set, but nothing has come on /clock")
-        yield from self._health.findings(self._estimator.status(), self._pose, self._time)
+        yield from self._watch.findings()
+        yield from self._health.findings(self._estimator.status(), self._pose, self._watch.time)
         yield from self._inputs.findings()
         yield from self._tf.findings()
         yield from self._settings.memory.findings()

@@ -72,6 +72,7 @@ class Health:
             for reason, words in _DROPS.items()
             if status.dropped.get(reason) and time.monotonic() - self._last_drop[reason] < RECENT
         ]
+        problems += status.notices
         values = {"accepted": status.accepted} | {f"dropped: {why}": n for why, n in status.dropped.items()}
         return Finding(
             "readings", WARN if problems else OK, "; ".join(problems) or "None dropped lately", values

@@ -10,20 +10,21 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from indoor_loc.measurements import Measurement
-from indoor_loc.ros.diagnostics import OK, WARN, Finding
+from indoor_loc.ros.diagnostics import COMPLAINT_LIFE, OK, WARN, Finding
 from indoor_loc.ros.stamps import now
 from indoor_loc.wire.clouds import MalformedCloud
 from indoor_loc.wire.standard import UnusableMessage
 
 MAX_SKEW = 5.0
 """A stamp further than this from the node's clock is from another clock."""
+MAX_LEAD = 0.25
+"""A reading stamped further ahead than this is used when its time comes, but makes the pose lag."""
 MAX_PER_INSTANT = 20_000
 """Readings taken from one topic while the clock stands still, during which the estimator only queues."""
 SILENT_AFTER = 3.0
 SCANS_SILENT_AFTER = 15.0
 NEVER = math.inf
 """For a topic on which silence is no fault."""
-COMPLAINT_LIFE = 5.0
 
 # A best-effort subscription matches both kinds of publisher.
 STREAM = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -36,14 +37,28 @@ class _Topic:
     silent_after: float
     messages: int = 0
     refused: int = 0
+    unstamped: bool = False
     heard: float = 0.0
     at_this_instant: int = 0
     complaint: str = ""
     complained: float = -math.inf
 
-    def refuse(self, complaint: str) -> None:
-        self.refused += 1
+    def complain(self, complaint: str) -> None:
         self.complaint, self.complained = complaint, time.monotonic()
+
+    def refuse(self, reason: str) -> None:
+        self.refused += 1
+        self.complain(f"Dropping messages on {self.name}: {reason}")
+
+    def finding(self, now: float) -> Finding:
+        level, quiet = OK, abs(now - self.heard)
+        message = "Received without stamps, so timed on arrival" if self.unstamped else "Received"
+        if time.monotonic() - self.complained < COMPLAINT_LIFE:
+            level, message = WARN, self.complaint
+        elif quiet > self.silent_after:
+            level, message = WARN, f"{self.name} has been silent for {quiet:.0f} s. Check its driver"
+        values = {"messages": self.messages, "refused": self.refused}
+        return Finding(f"topic {self.name}", level, message, values)
 
 
 class Inputs:
@@ -73,16 +88,7 @@ class Inputs:
             yield Finding(
                 "topics", WARN, f"Nothing has come on any topic. Are the drivers running in {where}?"
             )
-        for topic in self._topics:
-            if not topic.messages:
-                continue
-            level, message, quiet = OK, "Received", now(self._node) - topic.heard
-            if time.monotonic() - topic.complained < COMPLAINT_LIFE:
-                level, message = WARN, f"Dropping messages on {topic.name}: {topic.complaint}"
-            elif quiet > topic.silent_after:
-                level, message = WARN, f"{topic.name} has been silent for {quiet:.0f} s. Check its driver"
-            values = {"messages": topic.messages, "refused": topic.refused}
-            yield Finding(f"topic {topic.name}", level, message, values)
+        yield from (topic.finding(now(self._node)) for topic in self._topics if topic.messages)
 
     def _receive(self, topic: _Topic, convert: Callable[[Any], Iterable[Measurement]], message: Any) -> None:
         received = now(self._node)
@@ -91,13 +97,19 @@ class Inputs:
         topic.messages += 1
         try:
             for reading in convert(message):
-                if reading.stamp == 0:
+                topic.unstamped = reading.stamp == 0
+                if topic.unstamped:
                     reading = replace(reading, stamp=received)
                 if complaint := _clock_complaint(reading.stamp, received, topic.at_this_instant):
                     topic.refuse(complaint)
-                else:
-                    topic.at_this_instant += 1
-                    self._deliver(reading, message)
+                    continue
+                if (lead := reading.stamp - received) > MAX_LEAD:
+                    topic.complain(
+                        f"Stamps on {topic.name} are {lead:.1f} s ahead of this node's clock, so the pose "
+                        "lags. Synchronise the machines"
+                    )
+                topic.at_this_instant += 1
+                self._deliver(reading, message)
         except (MalformedCloud, UnusableMessage) as error:
             topic.refuse(f"a message is unusable, as {error}")
 

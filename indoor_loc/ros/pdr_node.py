@@ -1,6 +1,8 @@
 """A carried IMU in; steps and dead-reckoned odometry out."""
 
 import math
+import time
+import uuid
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -18,8 +20,9 @@ from indoor_loc.measurements import Imu, Measurement, Step, Vector
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.robot import Robot
 from indoor_loc.ros import messages
-from indoor_loc.ros.diagnostics import OK, WARN, Diagnostics, Finding
-from indoor_loc.ros.inputs import MAX_SKEW, Inputs
+from indoor_loc.ros.clock import ClockWatch
+from indoor_loc.ros.diagnostics import COMPLAINT_LIFE, OK, WARN, Diagnostics, Finding
+from indoor_loc.ros.inputs import Inputs
 from indoor_loc.ros.parameters import declare, declare_path
 from indoor_loc.ros.readings import to_cloud
 from indoor_loc.ros.runner import run
@@ -48,6 +51,7 @@ class PdrNode(Node):
         self._mounts = Mounts(self._robot, self._base_frame)
         self._screen = Screen(Site(), self._robot, [Imu])
         self._field: tuple[float, Vector] = -math.inf, (0.0, 0.0, 0.0)
+        self._watch, self._last_invalid = ClockWatch(self), -math.inf
         self._restart()
 
         self._steps = self.create_publisher(PointCloud2, LAYOUTS[Step].topic, 100)
@@ -62,6 +66,8 @@ class PdrNode(Node):
         self._pedometer, self._reckoning = Pedometer(self._robot), Reckoning(self._robot.height or 0.0)
         self._stamp, self._count = -math.inf, 0
         self._interval, self._force = 0.0, 9.81
+        # Headings start afresh too, which a new frame tells fusion_node.
+        self._axis = f"steps_{uuid.uuid4().hex[:8]}"
 
     def _keep_field(self, message: MagneticField) -> list[Measurement]:
         """It is no reading by itself, but joins the IMU samples that follow."""
@@ -71,9 +77,9 @@ class PdrNode(Node):
 
     def _add(self, imu: Measurement, message: Any) -> None:
         if not isinstance(imu, Imu) or not self._screen.admits(imu):
+            self._last_invalid = time.monotonic()
             return
-        if imu.stamp < self._stamp - 2 * MAX_SKEW:
-            self.get_logger().warning("The clock jumped back: starting afresh")
+        if self._watch.has_jumped():
             self._restart()
         if imu.stamp <= self._stamp:
             return self._screen.retract("late")
@@ -87,7 +93,7 @@ class PdrNode(Node):
 
     def _publish(self, step: Step) -> None:
         self._count += step.length > 0
-        self._steps.publish(to_cloud([step], self._base_frame))
+        self._steps.publish(to_cloud([step], self._axis))
         self._reckoning.advance(step)
         estimate = self._reckoning.estimate(step.stamp)
         self._odometry.publish(messages.to_odometry(estimate, self._odom_frame, self._base_frame))
@@ -105,11 +111,14 @@ class PdrNode(Node):
             "samples dropped": sum(self._screen.counted(Status("tracking")).dropped.values()),
         }
         yield Finding("steps", level, advice, values)
+        yield from self._watch.findings()
         yield from self._inputs.findings()
 
     def _complaint(self) -> str | None:
         if self._stamp == -math.inf:
             return f"No usable sample yet on {self.resolve_topic_name('imu')}"
+        if time.monotonic() - self._last_invalid < COMPLAINT_LIFE:
+            return "Samples are NaN, infinite or absurdly large"
         if not GRAVITY_LIMITS[0] < self._force < GRAVITY_LIMITS[1]:
             return f"Acceleration averages {self._force:.1f}. It must be in m/s^2 and include gravity"
         if self._interval > 1 / MIN_RATE:

@@ -1,5 +1,6 @@
 """The life of a node's process."""
 
+import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -32,6 +33,9 @@ def run(create_node: Callable[[], Node]) -> int:
         node = create_node()
         executor = Executor()
         executor.add_node(node)
+        # A full collection would otherwise walk every imported module, and hold up a pose.
+        gc.collect()
+        gc.freeze()
         while not signals:
             # The wheels' EventsExecutor hangs at full load in spin(), which has no deadline.
             executor.spin_until_future_complete(Future(), timeout_sec=SPIN_SLICE)

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry as OdometryMessage
@@ -13,6 +14,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from indoor_loc.estimate import Estimate
 from indoor_loc.ros.diagnostics import OK, WARN, Finding
 from indoor_loc.ros.messages import pose_of, to_transform
+from indoor_loc.screening import MAX_LENGTH
 from indoor_loc.wire.rigid import Rigid
 from indoor_loc.wire.standard import to_rigid
 
@@ -69,7 +71,7 @@ class Broadcaster:
         self._publisher = node.create_publisher(TFMessage, "/tf", 100) if enabled and TFMessage else None
         self._odom_topic = node.resolve_topic_name("odom")
         self._odometry_frames: tuple[str, str] | None = None
-        self._has_odometry = False
+        self._has_odometry = self._pose_is_unusable = False
         self._correction = Correction()
         if TFMessage is None:
             node.get_logger().warning("tf2_msgs is not installed: going on without TF")
@@ -80,8 +82,11 @@ class Broadcaster:
     def add_odometry(self, stamp: float, message: OdometryMessage) -> None:
         self._has_odometry = True
         self._odometry_frames = message.header.frame_id, message.child_frame_id
-        if self._publisher and (pose := to_rigid(message.pose.pose.position, message.pose.pose.orientation)):
-            self._correction.add_odometry(stamp, pose)
+        if self._publisher:
+            pose = _usable(message.pose.pose.position, message.pose.pose.orientation)
+            self._pose_is_unusable = pose is None
+            if pose:
+                self._correction.add_odometry(stamp, pose)
 
     def publish(self, estimate: Estimate) -> None:
         if self._publisher and (transform := self._transform(estimate)):
@@ -95,6 +100,9 @@ class Broadcaster:
         if wrong := [f"{name}, not {ours}" for name, ours in named if name.lstrip("/") not in ("", ours)]:
             advice = "Set odom_frame and base_frame to match"
             yield Finding("TF", WARN, f"The odometry names the frame {', and '.join(wrong)}. {advice}")
+        elif self._pose_is_unusable:
+            trouble = "The odometry's pose is NaN, absurdly large or has no valid quaternion"
+            yield Finding("TF", WARN, f"{trouble}, so {frames.map} -> {frames.odom} cannot be worked out")
         elif self._has_odometry and self._odometry_frames is None:
             yield Finding("TF", WARN, f"No TF yet: {self._odom_topic} has a publisher but no usable message")
         else:
@@ -113,6 +121,15 @@ class Broadcaster:
 
 
 def listen_to_static_tf(node: Node, learn: Callable[[Sequence[TransformStamped]], None]) -> None:
+    def receive(message: Any) -> None:
+        links = message.transforms
+        learn([link for link in links if _usable(link.transform.translation, link.transform.rotation)])
+
     if TFMessage:
         latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        node.create_subscription(TFMessage, "/tf_static", lambda message: learn(message.transforms), latched)
+        node.create_subscription(TFMessage, "/tf_static", receive, latched)
+
+
+def _usable(translation: Any, rotation: Any) -> Rigid | None:
+    rigid = to_rigid(translation, rotation)
+    return rigid if rigid and max(map(abs, rigid.translation)) <= MAX_LENGTH else None

@@ -187,6 +187,8 @@ def test_it_starts_afresh_when_the_clock_jumps(ros):
 
         ros.wait_for(lambda t=start: poses and 0 < poses[-1].header.stamp.sec - t < 900, each_turn=play)
         assert is_at_tag(poses[-1].pose.pose.position)
+        if start != START:
+            ros.diagnostic(f"The clock jumped by {'-' if start < START else '+'}", play)
     assert node.stop() == 0
     assert node.output.count("starting afresh") == 2
 

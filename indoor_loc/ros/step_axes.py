@@ -1,0 +1,24 @@
+"""Keeps a walker's heading steady when the pedometer restarts."""
+
+import math
+from dataclasses import replace
+
+from indoor_loc.measurements import Step
+from indoor_loc.screening import MAX_LENGTH
+
+
+class StepAxes:
+    """Without a compass, headings count from an axis that is new with each start, and that frame_id names."""
+
+    def __init__(self) -> None:
+        self._axis: str | None = None
+        self._heading = self._offset = 0.0
+
+    def joined(self, step: Step, axis: str) -> Step:
+        """The walker is taken not to have turned between the last step on one axis and the next."""
+        if step.from_east or not abs(step.heading) <= MAX_LENGTH:
+            return step
+        if self._axis not in (None, axis):
+            self._offset = math.remainder(self._heading - step.heading, math.tau)
+        self._axis, self._heading = axis, step.heading + self._offset
+        return replace(step, heading=self._heading)
