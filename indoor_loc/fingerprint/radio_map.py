@@ -12,10 +12,13 @@ from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.fingerprint.fingerprints import UNHEARD, Levels, Matcher
 from indoor_loc.fingerprint.grid import GridMatcher
+from indoor_loc.fingerprint.knn import Knn
 from indoor_loc.fingerprint.scans import Scan
 
 TAIL = 4.0
 """Degrees of freedom of the Student's t distribution that fingerprint errors are taken to follow."""
+EARSHOT = 50.0
+"""Metres. A scan that is like none of the survey may be from anywhere that its transmitters reach."""
 
 
 class Fix(NamedTuple):
@@ -76,7 +79,8 @@ class RadioMap:
             return None
         guess = self.models[self.method].matcher.match(levels)
         floor = int(guess.floors[0]) if self.has_floors else None
-        return Fix(guess.positions[0], self.accuracy.covariances(guess.spreads[0]), floor)
+        outside = (EARSHOT * self._strangeness(levels)) ** 2 * np.eye(2)
+        return Fix(guess.positions[0], self.accuracy.covariances(guess.spreads[0]) + outside, floor)
 
     def novelty(self, scan: Scan) -> float:
         """The share of a scan's information, 0 to 1, that the scan before it did not already give."""
@@ -91,11 +95,19 @@ class RadioMap:
         if isinstance(matcher, GridMatcher) and (levels := self._levels(scan)) is not None:
             scores = matcher.sharpness * matcher.scores(levels)
             floor = int(matcher.guesses(scores).floors[0])
-            return self.novelty(scan) * matcher.grid.interpolate(scores[0] - scores.max(), floor, places)
+            weight = self.novelty(scan) * (1 - self._strangeness(levels))
+            return weight * matcher.grid.interpolate(scores[0] - scores.max(), floor, places)
         if (fix := self.locate(scan)) is None:
             return np.zeros(len(places))
         squares = squared_distances(places - fix.position, fix.covariance)
         return self.novelty(scan) * student_log_density(squares)
+
+    def _strangeness(self, levels: Levels) -> float:
+        """Only the knn model keeps the surveyed scans. Path loss holds beyond the survey too."""
+        model = self.models.get("knn")
+        if self.method == "path_loss" or model is None or not isinstance(model.matcher, Knn):
+            return 0.0
+        return model.matcher.strangeness(levels[0])
 
     def _levels(self, scan: Scan) -> Levels | None:
         """Transmitters that have appeared since the survey are left out."""

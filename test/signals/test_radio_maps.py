@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import Image
-from radio_world import ANCHORS, SIZE, WALKER, WALL_X, fresh_scans, survey
+from radio_world import ANCHORS, SIZE, WALKER, WALL_X, fresh_scans, levels_at, survey
 from scipy.special import logsumexp
 
 from indoor_loc.calibration.calibrate import calibrate
@@ -66,6 +66,25 @@ def test_new_transmitters_change_nothing_and_give_no_fix_alone(radio_map):
     strangers = Scan(0, 0, {"new": -30})
     assert radio_map.locate(strangers) is None
     assert not radio_map.log_likelihood(strangers, PLACES).any()
+
+
+@pytest.mark.parametrize("method", ["bayes", "knn"])
+def test_a_scan_from_far_outside_the_survey_claims_little(radio_map, method):
+    own, random, far = radio_map.using(method), np.random.default_rng(0), np.array([95.0, 10.0])
+    outside = Scan(0.0, 0.0, levels_at(far, random))
+    fix = own.locate(outside)
+    assert squared_distances(fix.position - far, fix.covariance) < 5.991
+    unchecked = replace(own, models={"other": own.models[method]}, method="other")
+    assert (
+        np.ptp(own.log_likelihood(outside, own.positions))
+        < np.ptp(unchecked.log_likelihood(outside, own.positions)) / 2
+    )
+    assert own.locate(Scan(0.0, 0.0, levels_at((15.0, 10.0), random))).covariance.trace() < 10**2
+
+
+def test_a_strong_scan_that_fits_no_surveyed_place_claims_little(radio_map):
+    fix = radio_map.using("bayes").locate(Scan(0.0, 0.0, {"up_ap0": -45.0, "up_ap4": -45.0}))
+    assert fix.covariance[0, 0] > 10**2
 
 
 def test_the_method_with_least_held_out_error_is_used(radio_map):
