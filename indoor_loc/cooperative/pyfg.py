@@ -16,13 +16,15 @@ import numpy as np
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Measurement, Odometry, Range
 from indoor_loc.recordings.recording import Recording, Truth
-from indoor_loc.recordings.text import open_text, quoted
+from indoor_loc.recordings.text import limited_lines, open_text, quoted
 from indoor_loc.robot import Robot
 from indoor_loc.screening import MAX_STAMP
 from indoor_loc.site import Anchor, Site
 
 ROBOT = Robot("wheeled", height=0.0)
 FIELDS = {"VERTEX_SE2": 5, "VERTEX_XY": 3, "EDGE_SE2": 12, "EDGE_RANGE": 5}
+SHORTEST_MOVE = 1e-9
+"""Seconds. Over less, a velocity may overflow."""
 
 
 @dataclass
@@ -53,7 +55,7 @@ class _Graph:
 def read_pyfg(path: Path) -> dict[str, Recording]:
     graph, ignored = _Graph(), set()
     with open_text(path) as file:
-        for number, line in enumerate(file, 1):
+        for number, line in enumerate(limited_lines(file, path), 1):
             kind, *words = line.split() or ["#"]
             try:
                 if kind in FIELDS:
@@ -96,7 +98,7 @@ def _numbers(words: list[str]) -> list[float]:
 def _odometry(moves: list[list[float]], start: float) -> list[Measurement]:
     readings: list[Measurement] = []
     for stamp, ahead, left, turn in sorted(moves):
-        if stamp > start:
+        if stamp - start >= SHORTEST_MOVE:
             # An edge is in the frame at its start, and a velocity in the frame midway.
             velocity = complex(ahead, left) * cmath.exp(-0.5j * turn) / (stamp - start)
             readings.append(Odometry(stamp, velocity.real, turn / (stamp - start), velocity.imag))

@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
@@ -21,7 +22,7 @@ Cells = NDArray[np.int8]
 
 FREE, WALL, UNKNOWN = 0, 1, 2
 MAX_CELLS = 64_000_000
-MAX_RESOLUTION = 2.0
+MIN_RESOLUTION, MAX_RESOLUTION = 1e-4, 2.0
 _CLEARANCE_STEP, _MOST_CLEARANCES = 0.2, 2_000_000
 _FORMATS = ("PNG", "PPM", "BMP", "JPEG", "TIFF")
 
@@ -96,6 +97,8 @@ def read_floor_plan(path: Path) -> FloorPlan:
     fields = read_map_fields(path)
     if (resolution := fields["resolution"].positive()) > MAX_RESOLUTION:
         fields["resolution"].fail(f"{resolution:g} is too coarse for walls; give metres per pixel")
+    if resolution < MIN_RESOLUTION:
+        fields["resolution"].fail(f"{resolution:g} is too fine for a building; give metres per pixel")
     if len(origin := fields["origin"].sequence()) != 3:
         fields["origin"].fail(f"expected [x, y, yaw] with decimal points, found {len(origin)} values")
     pose = origin[0].number(), origin[1].number(), origin[2].angle()
@@ -133,14 +136,19 @@ def _is_set(entry: Entry) -> bool:
     return entry.choice(("0", "1", "false", "true", "no", "yes")) in ("1", "true", "yes")
 
 
+@contextmanager
+def _unwarned() -> Iterator[None]:
+    """Pillow warns of sizes and of damaged metadata, and refuses what it cannot read."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
 def _pixels(entry: Entry) -> tuple[NDArray[np.uint8], Mask]:
     """Grey levels, top row first, and which pixels are opaque."""
     path = entry.file()
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            image = Image.open(path, formats=_FORMATS)
-        with image:
+        with _unwarned(), Image.open(path, formats=_FORMATS) as image:
             if image.width * image.height > MAX_CELLS:
                 raise Image.DecompressionBombError
             if image.mode.startswith("I"):  # 16 bits, which convert() would clip

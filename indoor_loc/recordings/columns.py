@@ -30,6 +30,9 @@ UNITS: dict[str, dict[str, float]] = {
 UNIX_TIMES = (9e8, 5e9)
 """About 1998 to 2128: narrow enough that a Unix time's size tells its unit."""
 
+LARGEST_NUMBER = 1e30
+"""Beyond this lie only the largest floats, which loggers write for "no value"."""
+
 _WORDS = dict.fromkeys(("", "-", "na", "n/a", "#n/a", "null", "none"), math.nan) | {"true": 1.0, "false": 0.0}
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 _ISO = re.compile(
@@ -63,6 +66,10 @@ class NumberReader:
         self._mark: str | None = None
 
     def numbers(self, cells: Sequence[str]) -> Array:
+        values = self._as_written(cells)
+        return np.where(np.abs(values) <= LARGEST_NUMBER, values, np.nan)
+
+    def _as_written(self, cells: Sequence[str]) -> Array:
         joined = "".join(cells)
         marks = [mark for mark in ".," if mark in joined]
         if "_" not in joined and marks in ([], [self._mark]):
@@ -83,8 +90,9 @@ class NumberReader:
             for power in (3, 6, 9):
                 digits[(values > UNIX_TIMES[0] * 10**power) & (values < UNIX_TIMES[1] * 10**power)] = power
         # Decimal, because a float cannot hold a count of nanoseconds exactly.
-        for row in np.flatnonzero((digits > 0) & np.isfinite(values)).tolist():
-            values[row] = float(Decimal(_plain(cells[row])).scaleb(-int(digits[row])))
+        for row in np.flatnonzero((digits > 0) & (np.abs(values) > 0)).tolist():
+            text = _plain(cells[row])
+            values[row] = float(Decimal(_WORDS.get(text, text)).scaleb(-int(digits[row])))
         return values
 
     def _number(self, row: int, cell: str) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress, islice
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +15,9 @@ from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.columns import STAMP, UNITS, CellError, Column, NumberReader
 from indoor_loc.recordings.output import from_csv_safe
-from indoor_loc.recordings.text import nearest, normalised, open_text, quoted
+from indoor_loc.recordings.text import limited_lines, nearest, normalised, open_text, quoted
 
 BLOCK_ROWS = 2048
-MAX_LINE_LENGTH = 100_000
 MAX_TITLE_LINES = 50
 
 _DELIMITERS = ",;\t| "
@@ -71,18 +70,11 @@ class _Header:
 
 def read_blocks(path: Path, columns: Sequence[Column]) -> Iterator[Block]:
     with open_text(path) as file:
-        lines = _lines(file, path)
+        lines = limited_lines(file, path)
         header = _find_header(lines, columns, path)
         rows, numbers = _rows(lines, header, path), NumberReader(header.delimiter)
         while batch := list(islice(rows, BLOCK_ROWS)):
             yield _block(batch, header, columns, numbers, path)
-
-
-def _lines(file: TextIO, path: Path) -> Iterator[str]:
-    for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_LENGTH), ""), 1):
-        if len(line) == MAX_LINE_LENGTH:
-            raise InputError(f"{path}, line {number}: over the limit of {MAX_LINE_LENGTH:,} characters")
-        yield line
 
 
 def _name_and_unit(cell: str) -> tuple[str, str | None]:
@@ -137,6 +129,7 @@ def _rows(lines: Iterator[str], header: _Header, path: Path) -> Iterator[tuple[i
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
     needed = 1 + max(place for column, place in header.places.items() if column.required)
     short: str | None = None
+    line = header.line
     try:
         for cells in reader:
             line, content = header.line + reader.line_num, "".join(cells).strip()
@@ -152,7 +145,7 @@ def _rows(lines: Iterator[str], header: _Header, path: Path) -> Iterator[tuple[i
                 cells = (cells + [""] * header.width)[: header.width]
             yield line, cells
     except csv.Error as error:
-        raise InputError(f"{path}, line {header.line + reader.line_num}: {error}") from None
+        raise InputError(f"{path}, line {line + 1}: {error}; is a quotation mark unclosed?") from None
 
 
 def _block(

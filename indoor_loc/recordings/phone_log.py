@@ -15,9 +15,8 @@ from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.measurements import Imu, Measurement, Rssi
 from indoor_loc.recordings.columns import GRAVITY
-from indoor_loc.recordings.csv_file import MAX_LINE_LENGTH
 from indoor_loc.recordings.recording import Truth
-from indoor_loc.recordings.text import open_text
+from indoor_loc.recordings.text import limited_lines, open_text
 
 _BODY_TO_PHONE = Rotation.from_euler("z", 90, degrees=True)
 """The body's x axis is the top of the phone, which Android calls y."""
@@ -72,12 +71,7 @@ def lines_of(path: Path) -> Iterator[str]:
             if zipped
             else open_text(path) as file
         ):
-            for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_LENGTH), ""), 1):
-                if len(line) == MAX_LINE_LENGTH:
-                    raise InputError(
-                        f"{path}, line {number}: over the limit of {MAX_LINE_LENGTH:,} characters"
-                    )
-                yield line.rstrip("\r\n")
+            yield from (line.rstrip("\r\n") for line in limited_lines(file, path))
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError(f"{path} is cut short or damaged; copy it again, or unpack it with zcat") from None
 

@@ -11,6 +11,7 @@ from indoor_loc.recordings.yaml_file import Entry, read_yaml, write_yaml
 from indoor_loc.robot import ORIGIN, Photodiode, Platform, Robot, StrideModel, Walker
 
 MAX_LEVER_ARM = 20.0
+MAX_HEIGHT = 10_000.0
 
 
 def read_robot(path: Path) -> Robot:
@@ -18,7 +19,7 @@ def read_robot(path: Path) -> Robot:
     tags = fields["tags"].by_id() if "tags" in fields else {}
     return Robot(
         platform=fields["platform"].choice(get_args(Platform)),
-        height=fields["height"].number() if "height" in fields else None,
+        height=_between(fields["height"], -MAX_HEIGHT, MAX_HEIGHT) if "height" in fields else None,
         tags={name: _lever_arm(entry) for name, entry in tags.items()},
         photodiode=_photodiode(fields["photodiode"]) if "photodiode" in fields else Photodiode(),
         walker=_walker(fields["walker"]) if "walker" in fields else Walker(),

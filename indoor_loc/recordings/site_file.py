@@ -23,6 +23,8 @@ from indoor_loc.site import Anchor, Datum, Radio, Site
 RADIOS: tuple[Radio, ...] = get_args(Radio)
 MAX_SPACING = 500.0
 """Metres between neighbours; no indoor radio or lamp reaches further."""
+MAX_DISTANCE = 1e8
+"""From the origin: beyond any map projection."""
 
 _KEYS = ("anchors", "luminaires", "map", "yaw", "radio_map", "datum")
 _TABLE_SUFFIXES = (".csv", ".tsv")
@@ -142,6 +144,10 @@ def _anchor_table(path: Path) -> dict[str, Anchor]:
 
 
 def _check_metres(positions: list[Vector], what: str, path: Path) -> None:
+    if (furthest := max((math.hypot(*position) for position in positions), default=0.0)) > MAX_DISTANCE:
+        raise InputError(
+            f"{path}: one of the {what} is {furthest:.3g} m from the origin; give positions in metres"
+        )
     distinct = list(dict.fromkeys(positions))
     if len(distinct) < 2:
         return

@@ -4,11 +4,13 @@ import codecs
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TextIO
 
 from indoor_loc.errors import InputError
+
+MAX_LINE_LENGTH = 100_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,6 +21,7 @@ _MARKS = (
 _LONGEST_QUOTE = 40
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 _WESTERN = re.compile(rb"[\xc0-\xff\x80\x8a\x8e\x91-\x97\x9a\x9c\x9e\xa0\xb0\xb2\xb5]{1,2}")
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 
@@ -46,6 +49,13 @@ def open_text(path: Path) -> TextIO:
     return open(path, encoding=_encoding(head), errors="indoor_loc.legacy", newline="")
 
 
+def limited_lines(file: TextIO, path: Path) -> Iterator[str]:
+    for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_LENGTH), ""), 1):
+        if len(line) == MAX_LINE_LENGTH:
+            raise InputError(f"{path}, line {number}: over the limit of {MAX_LINE_LENGTH:,} characters")
+        yield line
+
+
 def _encoding(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
@@ -61,6 +71,8 @@ def normalised(text: str) -> str:
         raise ValueError("is in an unknown code page; save the file as UTF-8")
     if "\n" in text.strip() or "\r" in text.strip():
         raise ValueError("runs over several lines; is a quotation mark unclosed?")
+    if _CONTROL.search(text.strip()):
+        raise ValueError("holds a control character")
     return unicodedata.normalize("NFC", text.strip())
 
 

@@ -9,9 +9,10 @@ from scipy.spatial.transform import Rotation
 
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
+from indoor_loc.recordings.columns import LARGEST_NUMBER
 from indoor_loc.recordings.recording import Truth
 from indoor_loc.recordings.table_file import read_truth
-from indoor_loc.recordings.text import open_text, quoted
+from indoor_loc.recordings.text import limited_lines, open_text, quoted
 from indoor_loc.recordings.thinning import Rows
 from indoor_loc.recordings.yaml_file import Entry
 
@@ -40,8 +41,9 @@ class TruthSource:
 
     def in_map(self, poses: Array, level: bool) -> Truth | None:
         """From rows of t, x, y, z, qx, qy, qz, qw. `level` drops heights; a zero quaternion is unknown."""
-        poses = poses[np.isfinite(poses).all(axis=1)]
-        poses = poses[np.unique(poses[:, 0], return_index=True)[1]]
+        poses = poses[(np.abs(poses) <= LARGEST_NUMBER).all(axis=1)]
+        stamps, rows = np.unique(poses[:, 0] + self.time_offset, return_index=True)
+        poses = poses[rows]
         if not len(poses):
             return None
         turn, yaws = Rotation.from_euler("xyz", self.rotation), None
@@ -49,7 +51,7 @@ class TruthSource:
             forward = (turn * Rotation.from_quat(poses[:, 4:])).apply([1.0, 0.0, 0.0])
             yaws = np.arctan2(forward[:, 1], forward[:, 0])
         positions = turn.apply(poses[:, 1:4]) + self.translation
-        return Truth(poses[:, 0] + self.time_offset, positions[:, : 2 if level else 3], yaws)
+        return Truth(stamps, positions[:, : 2 if level else 3], yaws)
 
     def read_file(self, path: Path, level: bool) -> tuple[Truth | None, list[str]]:
         if path.suffix.lower() != ".csv":
@@ -90,7 +92,7 @@ def read_truth_source(entry: Entry) -> TruthSource:
 def _read_tum(path: Path, most_rows: int | None) -> Rows:
     rows = Rows(8, most_rows)
     with open_text(path) as file:
-        for number, line in enumerate(file, start=1):
+        for number, line in enumerate(limited_lines(file, path), start=1):
             if not (words := line.partition("#")[0].strip("\x1a").split()):
                 continue
             try:

@@ -23,7 +23,7 @@ class UnitCheck:
     """Whether no real sensor gives such values, so that no result from them could make sense."""
 
     def suspects(self, values: Mapping[str, Array]) -> bool:
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             sizes = np.hypot.reduce([np.abs(values[name]) for name in self.columns], axis=0)
         sizes = sizes[np.isfinite(sizes)]
         return bool(len(sizes) and self.low < np.quantile(sizes, self.quantile) < self.high)

@@ -10,11 +10,14 @@ import yaml
 
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Vector
+from indoor_loc.recordings.columns import LARGEST_NUMBER
 from indoor_loc.recordings.output import atomic_write
 from indoor_loc.recordings.text import normalised, open_text, quoted, suggestion
 
 VERSION = 1
 MAX_CHARACTERS = 2_000_000
+MAX_ITEMS = 150_000
+"""Lines and commas together, on which the time to parse depends."""
 MAX_DEPTH = 20
 
 Choice = TypeVar("Choice", bound=str)
@@ -54,8 +57,8 @@ class Entry:
             value = float(text.replace("\N{MINUS SIGN}", "-"))
         except ValueError:
             self.fail(f"{quoted(text)} is not a number; write it like 1.5, with no unit")
-        if not math.isfinite(value):
-            self.fail(f"{quoted(text)} is not a finite number")
+        if not abs(value) <= LARGEST_NUMBER:
+            self.fail(f"{quoted(text)} is not a finite number under {LARGEST_NUMBER:g}")
         return value
 
     def positive(self) -> float:
@@ -146,11 +149,19 @@ class _ShallowLoader(yaml.SafeLoader):  # type: ignore[misc, unused-ignore]
     def compose_node(self, parent: Any, index: Any) -> Any:
         self._depth += 1
         if self._depth > MAX_DEPTH:
-            problem = f"nested more than {MAX_DEPTH} levels deep"
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.get_mark())  # type: ignore[no-untyped-call, unused-ignore]
+            self._refuse(f"nested more than {MAX_DEPTH} levels deep")
         node = super().compose_node(parent, index)
         self._depth -= 1
         return node
+
+    def fetch_more_tokens(self) -> None:
+        try:
+            super().fetch_more_tokens()  # type: ignore[no-untyped-call, unused-ignore]
+        except (ValueError, OverflowError):  # PyYAML converts the digits of escapes and directives unchecked.
+            self._refuse("holds an escape or a directive that is out of range")
+
+    def _refuse(self, problem: str) -> NoReturn:
+        raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.get_mark())  # type: ignore[no-untyped-call, unused-ignore]
 
 
 def read_yaml(path: Path, required: Sequence[str] = (), optional: Sequence[str] = ()) -> dict[str, Entry]:
@@ -169,6 +180,8 @@ def _compose(path: Path) -> yaml.Node:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"{path}: longer than the limit of {MAX_CHARACTERS:,} characters")
     text = "\n".join(line.rstrip() for line in text.replace("\N{NO-BREAK SPACE}", " ").splitlines())
+    if text.count("\n") + text.count(",") > MAX_ITEMS:
+        raise InputError(f"{path}: has over the limit of {MAX_ITEMS:,} lines and commas")
     try:
         node: yaml.Node | None = yaml.compose(text.rstrip("\x1a"), _ShallowLoader)
     except yaml.MarkedYAMLError as error:

@@ -9,6 +9,7 @@ from bag_making import START, VENDOR, header, link, opened, ranged, write_bag
 
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Imu, Odometry, Range, Rssi
+from indoor_loc.recordings import sorting
 
 IMU, ODOM, TF = "sensor_msgs/msg/Imu", "nav_msgs/msg/Odometry", "tf2_msgs/msg/TFMessage"
 PEERS = [
@@ -48,6 +49,12 @@ def test_every_format_gives_readings_in_order_of_their_stamps(tmp_path, form, co
     ]
     assert (recording.kinds, recording.span) == ({Range, Odometry}, (START + 0.5, START + 3))
     assert len(recording.notices) == 1
+
+
+def test_a_stamp_far_ahead_sorts_the_bag_through_a_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(sorting, "RUN", 4)
+    messages = [ranged(5000, "0", 9.0, recorded=0.5), *(ranged(t, "0", t) for t in range(1, 10))]
+    assert [r.distance for r in opened(write_bag(tmp_path, messages)).readings()] == [*range(1, 10), 9]
 
 
 def test_two_streams_of_one_bag_do_not_disturb_each_other(tmp_path):

@@ -1,8 +1,8 @@
 import random
 
 import pytest
-from device_frames import FRAMES
 
+from benchmarks.fuzz.frames import FRAMES
 from indoor_loc.devices.clock import DeviceClock
 from indoor_loc.devices.handshakes import AskInTurn, Dwm1001Shell, StartWhenSilent
 from indoor_loc.devices.parsers.dwm1001 import Dwm1001Parser

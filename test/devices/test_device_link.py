@@ -6,8 +6,9 @@ import sys
 from contextlib import closing, contextmanager
 
 import pytest
-from device_frames import FRAMES, pairs, wait_until
+from device_frames import pairs, wait_until
 
+from benchmarks.fuzz.frames import FRAMES
 from indoor_loc.devices import link as link_module
 from indoor_loc.devices.link import Link
 from indoor_loc.devices.parsers.json_lines import JsonLinesParser

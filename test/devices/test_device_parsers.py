@@ -3,10 +3,11 @@ import tracemalloc
 from itertools import pairwise
 
 import pytest
-from device_frames import AP, FRAMES, device_of, linktrack_node, pairs, sealed
+from device_frames import pairs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.fuzz.frames import AP, FRAMES, device_of, linktrack_node, sealed
 from indoor_loc.devices.catalogue import DEVICES
 from indoor_loc.measurements import Range, RangeDifference
 
@@ -104,6 +105,7 @@ def test_endless_input_takes_bounded_memory(name):
         ("json", '{"ranges": [{"anchor": "a", "range": 1, "status": 1}]}'),
         ("json", '{"ranges": [{"anchor": null, "range": 1}, {"anchor": "\\u001b", "range": 1}]}'),
         ("json", '{"ranges": [{"anchor": "\\ud800", "range": 1}, {"anchor": "a", "range": true}]}'),
+        ("json", '{"ranges": [{"anchor": "T\ufffdr", "range": 1}]}'),
         ("json", '{"ranges": 5}'),
         pytest.param("json", "[" * 9000, id="deep nesting"),
     ],

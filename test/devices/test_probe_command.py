@@ -1,13 +1,16 @@
 import termios
 import threading
+from contextlib import closing
 
 import pytest
 import yaml
-from device_frames import FRAMES, device_of, wait_until
+from device_frames import wait_until
 
+from benchmarks.fuzz.frames import FRAMES, device_of
 from indoor_loc.cli.main import main
 from indoor_loc.devices.epoch import Epoch
 from indoor_loc.devices.tally import Tally
+from indoor_loc.devices.transports import CaptureFile
 from indoor_loc.measurements import Range
 
 
@@ -76,3 +79,16 @@ def test_an_angle_anchor_is_recognised_and_shown_in_degrees(tmp_path, capsys):
     shown = " ".join(capsys.readouterr().out.split())
     assert shown.startswith("ublox_aoa on")
     assert "112233445566 azimuth (deg) 0A1B2C3D4E5F -24.000" in shown
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-8"])
+def test_a_capture_reads_alike_in_any_unicode_encoding(tmp_path, capsys, encoding):
+    line = '{"ranges": [{"anchor": "Tu\u0308r", "range": 4.25}]}'
+    status, out, _ = probe_capture(tmp_path, capsys, f"\ufeff{line}\r\n{line}".encode(encoding))
+    assert (status, out.splitlines()[2].split()[:3]) == (0, ["Tür", "-", "4.250"])
+
+
+def test_binary_that_starts_like_utf16_is_played_as_it_is(tmp_path):
+    (tmp_path / "capture").write_bytes(data := b"\xff\xfe" + bytes(range(100)))
+    with closing(CaptureFile(tmp_path / "capture", 115200)) as capture:
+        assert capture.read(1.0) == data

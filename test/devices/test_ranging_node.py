@@ -7,10 +7,10 @@ from contextlib import ExitStack, suppress
 from itertools import pairwise
 
 import pytest
-from device_frames import FRAMES, device_of, linktrack_tag
 from diagnostic_msgs.msg import DiagnosticStatus
 from sensor_msgs.msg import PointCloud2
 
+from benchmarks.fuzz.frames import FRAMES, device_of, linktrack_tag
 from indoor_loc.simulation.dwm1001 import Shell
 from indoor_loc.wire.clouds import from_cloud
 

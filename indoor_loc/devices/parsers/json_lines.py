@@ -9,6 +9,7 @@ from indoor_loc.devices.epoch import UNSTAMPED, Epoch
 from indoor_loc.devices.framing import TextParser
 from indoor_loc.fingerprint.scans import transmitter_id
 from indoor_loc.measurements import Range, RangeDifference, Rssi
+from indoor_loc.recordings.text import normalised
 
 VERSION = 1
 LONGEST_ID = 32
@@ -86,7 +87,7 @@ def _signal(entry: Entry, _: str | None) -> Rssi:
 
 
 def _id(value: object) -> str:
-    text = str(value)
+    text = normalised(str(value))
     if type(value) not in (str, int) or not text.isprintable() or not 0 < len(text.encode()) <= LONGEST_ID:
         raise ValueError(value)
     return text

@@ -14,6 +14,8 @@ UNBOUNDED = (-math.inf, math.inf)
 BINARY_TYPES = {"uint8": "u1", "int16": "<i2", "uint16": "<u2"}
 _SEPARATORS = re.compile(rb"[\s,;]+")
 LONGEST_NUMBER = 64
+LARGEST_SAMPLE = 1e15
+LONGEST_HEADER = 250_000
 
 
 class Decoder(Protocol):
@@ -111,9 +113,8 @@ class WavDecoder:
         self._left -= size
         self._rest = self._rest[size:] if self._left >= self._frame else b""
         if self._encoding == self.FLOAT:
-            return np.nan_to_num(
-                frames.copy().view(f"<f{self._width}")[:, 0].astype(np.float64), False, 0, 1, -1
-            )
+            floats = np.nan_to_num(frames.copy().view(f"<f{self._width}")[:, 0], False, 0, 1, -1)
+            return np.asarray(floats.astype(np.float64).clip(-LARGEST_SAMPLE, LARGEST_SAMPLE))
         values = frames @ 256.0 ** np.arange(self._width)
         bright = self.rails[1]
         return np.asarray(values - 128 if self._width == 1 else values - 2 * (bright + 1) * (values > bright))
@@ -133,7 +134,8 @@ class WavDecoder:
                 return
             if name == b"fmt " and len(head) >= at + size:
                 self._read_format(head[at : at + size].ljust(26, b"\0"))
-            at += size + size % 2
+            if (at := at + size + size % 2) > LONGEST_HEADER:
+                raise InputError(f"the WAV header is over the limit of {LONGEST_HEADER:,} bytes")
 
     def _read_format(self, chunk: bytes) -> None:
         encoding, channels, rate, _, self._frame, bits, actual = struct.unpack_from("<HHIIHH8xH", chunk)
@@ -141,6 +143,8 @@ class WavDecoder:
         known = {self.PCM: (8, 16, 24, 32), self.FLOAT: (32, 64)}
         if bits not in known.get(self._encoding, ()) or not 0 < channels * self._width == self._frame:
             raise InputError("the WAV data are neither plain PCM nor floating point: convert the file")
+        if not rate:
+            raise InputError("the WAV header gives a sample rate of 0")
         self.sample_rate = float(rate)
         self.rails = (
             (-1.0, 1.0) if self._encoding == self.FLOAT else (-(2.0 ** (bits - 1)), 2.0 ** (bits - 1) - 1)
@@ -153,4 +157,4 @@ def number(word: bytes | str) -> float | None:
         value = float(word)
     except ValueError:
         return None
-    return value if abs(value) < 1e15 else None
+    return value if abs(value) < LARGEST_SAMPLE else None

@@ -1,10 +1,11 @@
 """Raw messages to objects, by the definitions in the bag, the user's .msg files or the standard ones."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
+from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 
 from indoor_loc.errors import InputError
@@ -13,6 +14,13 @@ from indoor_loc.recordings.text import open_text
 from indoor_loc.wire.standard import UnusableMessage
 
 _IDL_RULE = "=" * 80 + "\nIDL: "
+_READ_BY_NAME = (
+    *(f"sensor_msgs/msg/{name}" for name in ("Imu", "NavSatFix", "Range", "PointCloud2", "MagneticField")),
+    *(f"geometry_msgs/msg/{name}" for name in ("Pose", "PointStamped", "TransformStamped")),
+    "nav_msgs/msg/Odometry",
+    "tf2_msgs/msg/TFMessage",
+)
+"""Starts of the names of types whose fields are taken for granted."""
 
 
 class Decoder:
@@ -33,9 +41,10 @@ class Decoder:
 
     def _prepare(self, topic: Topic) -> Callable[[bytes], Any]:
         try:
-            store = get_typestore(Stores.EMPTY)
-            store.register(_embedded(topic) if topic.definition else self._known())
+            store = _own_store(topic) if topic.definition else _store(self._known())
             store.get_msgdef(topic.type)
+            if topic.type.startswith(_READ_BY_NAME) and not _is_standard(topic.type, store.fielddefs):
+                raise InputError(f"{self._bag}: its {topic.type}, on {topic.name}, is not the standard one")
         except InputError:
             raise
         except Exception as error:
@@ -47,7 +56,7 @@ class Decoder:
 
     def _known(self) -> dict[str, Any]:
         # Humble is the last distribution whose bags lack definitions.
-        types: dict[str, Any] = dict(get_typestore(Stores.ROS2_HUMBLE).fielddefs)
+        types: dict[str, Any] = dict(_humble())
         for package in self._packages:
             for path in sorted(package.glob("msg/*.msg")):
                 with open_text(path) as file:
@@ -56,6 +65,35 @@ class Decoder:
                     except Exception:
                         raise InputError(f"{path}: is not a valid message definition") from None
         return types
+
+
+@cache
+def _humble() -> Mapping[str, Any]:
+    return get_typestore(Stores.ROS2_HUMBLE).fielddefs
+
+
+def _is_standard(name: str, definitions: Mapping[str, Any]) -> bool:
+    """Whether it has all the fields that it has in Humble. ROS 1 and later releases add some."""
+    own, usual = dict(definitions[name][1]), _humble().get(name, ((), ()))[1]
+    for field, (node, detail) in usual:
+        if own.get(field) != (node, detail):
+            return False
+        node, inner = detail[0] if node in (Nodetype.ARRAY, Nodetype.SEQUENCE) else (node, detail)
+        if node == Nodetype.NAME and not _is_standard(inner, definitions):
+            return False
+    return True
+
+
+def _store(types: dict[str, Any]) -> Any:
+    store = get_typestore(Stores.EMPTY)
+    store.register(types)
+    return store
+
+
+@lru_cache(maxsize=64)
+def _own_store(topic: Topic) -> Any:
+    """Slow to make, and the same for all the bags of a survey."""
+    return _store(_embedded(topic))
 
 
 def _embedded(topic: Topic) -> dict[str, Any]:

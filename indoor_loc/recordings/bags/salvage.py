@@ -46,6 +46,10 @@ class Topic:
     definition: str = ""
     ros1: bool = False
 
+    def __post_init__(self) -> None:
+        if not all(isinstance(text, str) for text in (self.name, self.type, self.definition)):
+            raise TypeError("a topic's record is damaged")
+
 
 Raw = tuple[Topic, int, bytes]
 """With the nanosecond at which it was recorded."""

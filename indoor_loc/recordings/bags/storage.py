@@ -3,6 +3,7 @@
 Damage shows in the readers as almost any kind of exception, hence the wide catches.
 """
 
+import operator
 import re
 import weakref
 from collections.abc import Callable, Collection, Iterator
@@ -61,7 +62,9 @@ class Bag:
     def _listed_files(self) -> list[Path]:
         try:
             about = yaml.safe_load((self.path / "metadata.yaml").read_bytes())["rosbag2_bagfile_information"]
-            return [self.path / Path(name).name for name in about["relative_file_paths"]]
+            if not all(map(str.isprintable, names := about["relative_file_paths"])):
+                raise ValueError(names)
+            return [self.path / Path(name).name for name in names]
         except Exception:
             self.notices[f"{self.path}: has no metadata.yaml that can be read, so it may be incomplete"] = (
                 None
@@ -113,7 +116,7 @@ class _Indexed:
             wanted = [connection for connection in reader.connections if connection.topic in names]
             topics = {connection.id: _topic_of(connection) for connection in wanted}
             for connection, recorded, data in reader.messages(wanted) if wanted else ():
-                yield topics[connection.id], recorded, data
+                yield topics[connection.id], operator.index(recorded), data  # SQLite lets any type through.
         finally:
             self._free.append(reader)
 

@@ -15,6 +15,7 @@ from indoor_loc.recordings.bags.choice import listing
 from indoor_loc.recordings.bags.decoding import Decoder
 from indoor_loc.recordings.bags.sources import header_stamp
 from indoor_loc.recordings.bags.storage import Bag
+from indoor_loc.recordings.columns import LARGEST_NUMBER
 from indoor_loc.recordings.thinning import Rows
 from indoor_loc.recordings.truth_source import TruthSource
 from indoor_loc.wire.standard import NANOSECONDS, UnusableMessage
@@ -105,5 +106,6 @@ def _through_tf(bag: Bag, tracks: dict[tuple[str, str, bool], Array], source: Tr
 
 
 def _valid(rows: Array) -> Array:
-    rows = rows[np.isfinite(rows).all(axis=1) & (np.linalg.norm(rows[:, 4:], axis=1) > 0.5)]
+    rows = rows[(np.abs(rows) <= LARGEST_NUMBER).all(axis=1)]
+    rows = rows[np.linalg.norm(rows[:, 4:], axis=1) > 0.5]
     return np.asarray(rows[np.unique(rows[:, 0], return_index=True)[1]])

@@ -1,0 +1,1 @@
+"""Feeds damaged input to every parser and reader, and checks what each promises."""
