@@ -69,11 +69,12 @@ def normalised(text: str) -> str:
     """The one spelling of an id or a name. Raises ValueError if it cannot be what the user typed."""
     if _UNREADABLE in text:
         raise ValueError("is in an unknown code page; save the file as UTF-8")
-    if "\n" in text.strip() or "\r" in text.strip():
+    text = text.strip().replace("\N{NO-BREAK SPACE}", " ")
+    if len(text.splitlines()) > 1:
         raise ValueError("runs over several lines; is a quotation mark unclosed?")
-    if _CONTROL.search(text.strip()):
+    if _CONTROL.search(text):
         raise ValueError("holds a control character")
-    return unicodedata.normalize("NFC", text.strip())
+    return unicodedata.normalize("NFC", text)
 
 
 def quoted(text: str) -> str:

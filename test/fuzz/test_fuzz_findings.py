@@ -12,9 +12,11 @@ import pytest
 from PIL import Image
 
 from benchmarks.fuzz import files, messages, samples
+from benchmarks.fuzz.campaign import Outcome, Target, fuzz
 from indoor_loc.cooperative.pyfg import read_pyfg
 from indoor_loc.errors import InputError
 from indoor_loc.fingerprint import map_file
+from indoor_loc.light.demodulation.ready import ReadyLevels
 from indoor_loc.light.demodulation.samples import WavDecoder
 from indoor_loc.particles.floor_plan import read_floor_plan
 from indoor_loc.recordings.iq import read_array, read_packets
@@ -63,12 +65,31 @@ def test_refused_with_the_file_and_cause(saved, case):
 
 @pytest.mark.parametrize(
     ("row", "cause"),
-    [(b"\x1b[2J,0,0,2\n", "control character"), (b'"' + b"a\n" * 70_000, "quotation mark unclosed")],
-    ids=["terminal codes", "unclosed quote"],
+    [
+        (b"\x1b[2J,0,0,2\n", "control character"),
+        (b'"' + b"a\n" * 70_000, "quotation mark unclosed"),
+        ("b\u2028c,0,0,2\n".encode(), "several lines"),
+    ],
+    ids=["terminal codes", "unclosed quote", "line separator"],
 )
 def test_a_bad_id_is_refused_at_its_first_line(saved, row, cause):
     with pytest.raises(InputError, match=f"line 3.*{cause}"):
         read_site(saved("anchors.csv", b"id,x,y,z\na,0,0,2\n" + row))
+
+
+def test_an_id_with_a_no_break_space_is_the_same_in_a_table_and_in_yaml(saved):
+    table = read_site(saved("a.csv", "id,x,y,z\nA\xa01,0,0,2".encode()))
+    assert table == read_site(saved("a.yaml", "anchors: {A\xa01: {position: [0, 0, 2]}}".encode()))
+
+
+def test_long_words_do_not_stall_a_light_receiver():
+    target = Target(
+        "levels",
+        [b"\nL1=7\n"],
+        lambda data: bool(ReadyLevels(["L1"], 0, 9).feed(data)),
+        lambda seed, _: (b"2" * 16_000 + b"\n") * 50 + seed,
+    )
+    assert fuzz(target, seed=0, runs=1) == Outcome(runs=1, accepted=1)
 
 
 @pytest.mark.parametrize(("cell", "stamp"), [(b"true", 0.001), (b"0e99999999999999999999", 0.0)])

@@ -16,6 +16,8 @@ HISTORY = 40
 FEWEST_FOR_SIGMA = 12
 SIGMA_PER_BEND = 1 / (0.6745 * math.sqrt(6))
 """For white noise, per median size of a second difference. Steady motion does not show in those."""
+_PAIR = re.compile(r"(?<![^\s,;=:])([^\s,;=:]+)\s*[=:]\s*([^\s,;]*)")
+"""Tried only where a word starts, or a long word would cost the square of its length."""
 
 
 class LightEpoch(NamedTuple):
@@ -38,7 +40,7 @@ class ReadyLevels(TextParser[LightEpoch]):
         if not self._joined:  # The stream may have been joined within a line.
             self._joined = True
             return None
-        pairs = re.findall(r"([^\s,;=:]+)\s*[=:]\s*([^\s,;]*)", record)
+        pairs = _PAIR.findall(record)
         if not pairs and len(words := re.findall(r"[^\s,;]+", record)) == len(self._history):
             pairs = list(zip(self._history, words, strict=True))
         levels = {name: level for name, word in pairs if (level := number(word)) is not None}
