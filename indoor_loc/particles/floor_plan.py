@@ -156,7 +156,7 @@ def _pixels(entry: Entry) -> tuple[NDArray[np.uint8], Mask]:
             colours = np.asarray(image.convert("RGBA"))
     except Image.DecompressionBombError:
         entry.fail(f"{path} has over {MAX_CELLS:,} pixels; save the map at a coarser resolution")
-    except (OSError, ValueError, SyntaxError) as error:
+    except Exception as error:  # Pillow raises whatever a damaged header leads it to.
         problem = getattr(error, "strerror", None) or "it is damaged, or not a PGM or PNG image"
         entry.fail(f"cannot read {path}: {problem}")
     return (colours[..., :3].sum(2, dtype=np.uint16) // 3).astype(np.uint8), colours[..., 3] == 255

@@ -85,7 +85,7 @@ def test_an_id_with_a_no_break_space_is_the_same_in_a_table_and_in_yaml(saved):
 def test_long_words_do_not_stall_a_light_receiver():
     target = Target(
         "levels",
-        [b"\nL1=7\n"],
+        [b"L1=7\n" * 2],
         lambda data: bool(ReadyLevels(["L1"], 0, 9).feed(data)),
         lambda seed, _: (b"2" * 16_000 + b"\n") * 50 + seed,
     )
@@ -128,9 +128,14 @@ def test_an_overflowing_delay_is_refused(saved):
         list(read_packets(path, array))
 
 
-def test_a_cut_tiff_is_refused_without_warnings(saved):
+@pytest.mark.parametrize(
+    "damage",
+    [lambda tiff: tiff[:22], lambda tiff: tiff.replace(b"\x11\x01\x04\0", b"\x11\x01\x0b\0")],
+    ids=["cut", "offset as a float"],
+)
+def test_a_damaged_tiff_is_refused_without_warnings(saved, damage):
     Image.new("L", (4, 4), 254).save(image := io.BytesIO(), "TIFF")
-    saved("map.pgm", image.getvalue()[:22])
+    saved("map.pgm", damage(image.getvalue()))
     with pytest.raises(InputError, match=r"cannot read .*map\.pgm"):
         read_floor_plan(saved("map.yaml", samples.MAP))
 
