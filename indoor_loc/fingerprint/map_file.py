@@ -24,6 +24,8 @@ MATCHERS: dict[str, Any] = {"bayes": Bayes, "knn": Knn, "network": Network, "pat
 MAX_BYTES = 2_000_000_000
 
 _LARGEST, _MOST_FLOORS, _MOST_CELLS = 1e9, 999, 5e6
+_LONGEST_REACH = 20
+"""Steps of the grid. Calibration uses six at most."""
 
 
 def radio_map_bytes(radio_map: RadioMap) -> bytes:
@@ -85,7 +87,7 @@ def _matcher(name: str, arrays: Any) -> Any:
         _require(values["radios"] < values["radios"].size)
     if "step" in values:
         cells = (np.ptp(values["places"], axis=0) + 2 * values["reach"]) / max(values["step"], 1 / _LARGEST)
-        _require(np.prod(cells + 1) < _MOST_CELLS)
+        _require(np.prod(cells + 1) < _MOST_CELLS, values["reach"] <= _LONGEST_REACH * values["step"])
     return MATCHERS[name](*(value if value.ndim else value.item() for value in values.values()))
 
 

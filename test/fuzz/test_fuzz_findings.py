@@ -168,6 +168,7 @@ def radio_maps():
         ("knn.places", lambda places: places * 1e160),
         ("bayes.radios", lambda radios: radios * 2**40),
         ("bayes.step", lambda step: step * 1e-5),
+        ("bayes.reach", lambda reach: reach * 100),
         ("bayes.means", lambda means: means * np.nan),
         ("path_loss.sigma", lambda sigma: sigma * 0),
         ("path_loss.expected", lambda expected: expected[:, :-1]),
