@@ -9,8 +9,7 @@ from typing import NamedTuple
 from benchmarks.faults.run import Message, Run
 from indoor_loc.estimate import Estimate, Estimator
 from indoor_loc.methods import DEFAULT_RATE, create_estimator
-from indoor_loc.ros.fusion_node import GRACE, MAX_CLOCK_STEP_BACK, MAX_CLOCK_STEP_FORWARD
-from indoor_loc.ros.inputs import MAX_SKEW
+from indoor_loc.ros.time_limits import GRACE, MAX_SKEW, MAX_STEP_BACK, MAX_STEP_FORWARD
 
 PERIOD = 1 / DEFAULT_RATE
 
@@ -32,7 +31,7 @@ def published(run: Run) -> Iterator[Published]:
         while waiting and waiting[0].arrives <= time:
             _deliver(run, waiting.popleft(), estimator)
         previous, clock = clock, time + run.clock_offset(time)
-        if not -MAX_CLOCK_STEP_BACK <= clock - previous <= MAX_CLOCK_STEP_FORWARD:
+        if not -MAX_STEP_BACK <= clock - previous <= MAX_STEP_FORWARD:
             estimator, life = create_estimator(site, robot), life + 1
         for pose in estimator.poses_until(clock):
             # Poses for stamps that the clock skipped all describe the instant of its jump.

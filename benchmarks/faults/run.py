@@ -31,7 +31,7 @@ class Span(NamedTuple):
 
 
 class Message(NamedTuple):
-    """`taken` and `arrives` are true times. The reading's stamp is true time too, until a fault changes it."""
+    """`taken` and `arrives` are true times. So is the reading's stamp, until a fault changes it."""
 
     taken: float
     arrives: float

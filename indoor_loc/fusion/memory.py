@@ -21,7 +21,7 @@ def from_memory(memory: Mapping[str, tuple[float, float]]) -> dict[Hashable, tup
     terms = {}
     for name, (value, sigma) in memory.items():
         if abs(value) < 100 and 0 <= sigma < 100:
-            with suppress(ValueError, TypeError):
+            with suppress(ValueError, TypeError, RecursionError):
                 terms[_hashable(json.loads(name))] = value, AGEING * sigma**2
     return terms
 

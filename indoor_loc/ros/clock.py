@@ -8,8 +8,7 @@ from rclpy.node import Node
 
 from indoor_loc.ros.diagnostics import COMPLAINT_LIFE, WARN, Finding
 from indoor_loc.ros.stamps import now
-
-MAX_STEP_BACK = 1.0
+from indoor_loc.ros.time_limits import MAX_STEP_BACK
 
 
 class ClockWatch:

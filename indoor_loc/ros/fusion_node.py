@@ -33,6 +33,7 @@ from indoor_loc.ros.markers import Scene
 from indoor_loc.ros.runner import run
 from indoor_loc.ros.stamps import now
 from indoor_loc.ros.step_axes import StepAxes
+from indoor_loc.ros.time_limits import GRACE, MAX_STEP_FORWARD
 from indoor_loc.ros.transforms import Broadcaster, listen_to_static_tf
 from indoor_loc.wire import standard
 from indoor_loc.wire.clouds import from_cloud
@@ -40,9 +41,6 @@ from indoor_loc.wire.layouts import LAYOUTS
 from indoor_loc.wire.mounts import Mounts
 from indoor_loc.wire.standard import NANOSECONDS
 
-GRACE = 0.002
-"""How long a pose waits for readings that are still on their way."""
-MAX_CLOCK_STEP_FORWARD = 30.0
 MARKER_PERIOD = 0.5
 MEMORY_PERIOD = 60.0
 
@@ -54,7 +52,7 @@ class FusionNode(Node):
         self._mounts = Mounts(settings.robot, settings.frames.base)
         self._tf = Broadcaster(self, settings.frames, settings.transform_tolerance, settings.publish_tf)
         self._earth = Earth(self, settings)
-        self._watch, self._axes = ClockWatch(self, MAX_CLOCK_STEP_FORWARD), StepAxes()
+        self._watch, self._axes = ClockWatch(self, MAX_STEP_FORWARD), StepAxes()
         self._last_stamp = self._next_drawing = 0.0
         self._restart()
         if not settings.agent:

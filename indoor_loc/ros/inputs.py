@@ -12,13 +12,10 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from indoor_loc.measurements import Measurement
 from indoor_loc.ros.diagnostics import COMPLAINT_LIFE, OK, WARN, Finding
 from indoor_loc.ros.stamps import now
+from indoor_loc.ros.time_limits import MAX_LEAD, MAX_SKEW
 from indoor_loc.wire.clouds import MalformedCloud
 from indoor_loc.wire.standard import UnusableMessage
 
-MAX_SKEW = 5.0
-"""A stamp further than this from the node's clock is from another clock."""
-MAX_LEAD = 0.25
-"""A reading stamped further ahead than this is used when its time comes, but makes the pose lag."""
 MAX_PER_INSTANT = 20_000
 """Readings taken from one topic while the clock stands still, during which the estimator only queues."""
 SILENT_AFTER = 3.0

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indoor_loc.estimate import Array
+from indoor_loc.recordings.output import write_bytes
 from indoor_loc.recordings.yaml_file import write_yaml
 
 Point = tuple[float, float]
@@ -60,7 +61,7 @@ class Walls:
         thresholds = {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}
         write_yaml(description | thresholds, folder / "map.yaml")
         pixels = np.where(free, FREE, OCCUPIED).astype(np.uint8)
-        (folder / "map.pgm").write_bytes(f"P5\n{len(x)} {len(y)}\n255\n".encode() + pixels.tobytes())
+        write_bytes(folder / "map.pgm", f"P5\n{len(x)} {len(y)}\n255\n".encode() + pixels.tobytes())
         return folder / "map.yaml"
 
     def _segments(self) -> list[tuple[complex, complex]]:
