@@ -9,7 +9,7 @@ from typing import NamedTuple
 from benchmarks.faults.run import Message, Run
 from indoor_loc.estimate import Estimate, Estimator
 from indoor_loc.methods import DEFAULT_RATE, create_estimator
-from indoor_loc.ros.time_limits import GRACE, MAX_SKEW, MAX_STEP_BACK, MAX_STEP_FORWARD
+from indoor_loc.ros.time_limits import GRACE, MAX_LEAD, MAX_SKEW, MAX_STEP_BACK, MAX_STEP_FORWARD
 
 PERIOD = 1 / DEFAULT_RATE
 
@@ -45,4 +45,4 @@ def _deliver(run: Run, message: Message, estimator: Estimator) -> None:
     received = message.arrives + run.clock_offset(message.arrives)
     stamp = message.reading.stamp + run.clock_offset(message.taken) if message.stamped else received
     if abs(stamp - received) <= MAX_SKEW:
-        estimator.add(replace(message.reading, stamp=stamp))
+        estimator.add(replace(message.reading, stamp=received if stamp - received > MAX_LEAD else stamp))

@@ -101,14 +101,20 @@ class Inputs:
                     topic.refuse(complaint)
                     continue
                 if (lead := reading.stamp - received) > MAX_LEAD:
-                    topic.complain(
-                        f"Stamps on {topic.name} are {lead:.1f} s ahead of this node's clock, so the pose "
-                        "lags. Synchronise the machines"
-                    )
+                    reading = self._from_the_future(topic, reading, lead)
                 topic.at_this_instant += 1
                 self._deliver(reading, message)
         except (MalformedCloud, UnusableMessage) as error:
             topic.refuse(f"a message is unusable, as {error}")
+
+    def _from_the_future(self, topic: _Topic, reading: Measurement, lead: float) -> Measurement:
+        # A simulated clock may only be behind with its news, and then the stamp is right.
+        simulated = self._node.get_parameter("use_sim_time").value
+        topic.complain(
+            f"Stamps on {topic.name} are {lead:.1f} s ahead of this node's clock, so "
+            f"{'the pose lags' if simulated else 'they are timed on arrival'}. Synchronise the machines"
+        )
+        return reading if simulated else replace(reading, stamp=topic.heard)
 
 
 def _clock_complaint(stamp: float, received: float, at_this_instant: int) -> str | None:

@@ -5,6 +5,6 @@ GRACE = 0.002
 MAX_SKEW = 5.0
 """A stamp further than this from the node's clock is from another clock."""
 MAX_LEAD = 0.25
-"""A reading stamped further ahead than this is used when its time comes, but makes the pose lag."""
+"""A reading stamped further ahead than this is timed on arrival."""
 MAX_STEP_BACK, MAX_STEP_FORWARD = 1.0, 30.0
 """After a larger jump of its clock, fusion_node starts afresh."""
