@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 
 from indoor_loc.fusion.copying import shallow
+from indoor_loc.fusion.freezing import Freezing
 from indoor_loc.fusion.hypotheses import Hypothesis
 from indoor_loc.fusion.motion.drive import SILENT, Drive
 from indoor_loc.fusion.room import Room
@@ -18,6 +19,7 @@ class Belief:
     drive: Drive = SILENT
     latest: Mapping[Hashable, Measurement] = field(default_factory=dict)
     """The last reading of each link lately heard."""
+    freezing: Freezing = field(default_factory=Freezing)
     room: Room = field(default_factory=Room)
     last_input: float = -math.inf
     last_heard: float = -math.inf

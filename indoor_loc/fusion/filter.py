@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from indoor_loc.fusion import heading
+from indoor_loc.fusion import freezing, heading
 from indoor_loc.fusion.belief import Belief
 from indoor_loc.fusion.hypotheses import Hypothesis, pruned
 from indoor_loc.fusion.motion.drive import SILENT, Drive
@@ -31,6 +31,7 @@ It is less once they have been caught out.
 STRAIN_COST, WORKING_GAIN = 3.0, 15.0
 """Likewise, for each e-fold of noise that an IMU needs beyond that of a working one."""
 MISFIT_RATE, MAX_MISFIT_STEP = 0.1, 0.3
+ALARM_RATE = 0.25
 
 
 class Filter:
@@ -49,7 +50,9 @@ class Filter:
         self._take_in(belief, kinds, start, now)
         for hint in kinds.get(PoseHint, ())[-1:]:
             self._recovery.follow_hint(belief, hint, min(hint.stamp, now - SHORTEST_STEP))
-        batches = self._suite.batches(kinds) if belief.hypotheses else []
+        if step % freezing.LOOK_EVERY == 0:
+            belief.freezing = belief.freezing.after(belief.latest)
+        batches = self._suite.batches(belief.freezing.fresh(kinds, self._suite)) if belief.hypotheses else []
         belief.hypotheses = [rival for h in belief.hypotheses for rival in self._oriented(h, belief.drive)]
         for hypothesis in belief.hypotheses:
             self._predict(hypothesis, belief, now)
@@ -85,7 +88,7 @@ class Filter:
             distrusted = belief.hypotheses[0].state.coasts
             hypothesis.log_weight -= (DISTRUST_COST if distrusted else COASTING_COST) / self._rate
             drive = SILENT
-        elif drive.imu and not drive.odometry:
+        elif drive.is_inertial:
             excess = max(max(state.strain.gains[VELOCITY].tolist()) / WORKING_GAIN, 1.0)
             hypothesis.log_weight -= STRAIN_COST * math.log(excess) / self._rate
         self._motion.advance(state, now, drive)
@@ -97,6 +100,7 @@ class Filter:
             count = len(fit.good)
             hypothesis.log_weight += fit.log_likelihood
             misfit = 1 - sum(fit.good.tolist()) / count
+            hypothesis.alarm += min(ALARM_RATE * count, 1.0) * (misfit - hypothesis.alarm)
             hypothesis.misfit += min(MISFIT_RATE * count, MAX_MISFIT_STEP) * (misfit - hypothesis.misfit)
 
     def _tidy(self, belief: Belief, now: float, thoroughly: bool) -> None:
@@ -106,3 +110,4 @@ class Filter:
             for hypothesis in belief.hypotheses:
                 hypothesis.state.tidy()
             self._recovery.doubt_motion_sensors(belief, now)
+        self._recovery.suspect_slip(belief, now)

@@ -23,9 +23,11 @@ class Hypothesis:
     log_weight: float = 0.0
     misfit: float = 0.0
     """Share of the recent readings that it takes for outliers."""
+    alarm: float = 0.0
+    """The same, of the last few."""
 
     def copy(self) -> "Hypothesis":
-        return Hypothesis(self.state.copy(), self.log_weight, self.misfit)
+        return Hypothesis(self.state.copy(), self.log_weight, self.misfit, self.alarm)
 
 
 def squared_distance(state: State, position: Array, slack: float = 0.0) -> float:

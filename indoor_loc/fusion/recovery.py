@@ -12,14 +12,14 @@ from indoor_loc.fusion.motion.drive import SILENT
 from indoor_loc.fusion.motion.model import MotionModel
 from indoor_loc.fusion.search import Place, Search
 from indoor_loc.fusion.sensors.suite import Suite
-from indoor_loc.fusion.state import POSITION, State, Z
+from indoor_loc.fusion.state import POSITION, VX, VY, State, X, Y, Z
 from indoor_loc.measurements import PoseHint
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
 MEMORY = 2.5
 """Seconds for which a reading takes part in a search."""
-SUSPECT_MISFIT, SUSPECT_STRAIN = 0.35, 8.0
+SUSPECT_MISFIT, SUSPECT_STRAIN = 0.4, 3.0
 URGENT_INTERVAL, ROUTINE_INTERVAL = 0.5, 5.0
 MARGIN, WIFI_MARGIN = 11.0, 15.0
 """How much better than the leader's a place must explain the latest readings to become a rival.
@@ -27,10 +27,13 @@ MARGIN, WIFI_MARGIN = 11.0, 15.0
 Wi-Fi detours are so long and so common that a wrong place often fits well.
 """
 ELSEWHERE, SLACK = 9.0, 0.2
+ADRIFT = 10.0
+"""A state vaguer than this, in metres, may cover the right place and yet never be corrected towards it."""
 HANDICAP = 6.0
 """A rival starts this far below the leader in log-weight."""
+DRAGGED = 0.3
 MIN_RETRY, MAX_RETRY = 4.0, 30.0
-MIN_HINT_SIGMA = 0.05
+MIN_HINT_SIGMA, MAX_HINT_SIGMA = 0.05, 100.0
 
 
 class Recovery:
@@ -43,17 +46,17 @@ class Recovery:
     def look_around(self, belief: Belief, now: float) -> None:
         """Call after a step with position readings."""
         if belief.hypotheses:
-            urgent = belief.hypotheses[0].misfit > SUSPECT_MISFIT
+            urgent = belief.hypotheses[0].misfit > SUSPECT_MISFIT or _is_adrift(belief.hypotheses[0].state)
             if now - belief.searched < (URGENT_INTERVAL if urgent else ROUTINE_INTERVAL):
                 return
         belief.latest = {link: r for link, r in belief.latest.items() if now - r.stamp < MEMORY}
-        batches = self._suite.batches(self._suite.sort(belief.latest.values()))
+        kinds = belief.freezing.fresh(self._suite.sort(belief.latest.values()), self._suite)
+        batches = self._suite.batches(kinds)
         if not any(batch.constraints for batch in batches):
             return
         search = Search([(b, (now - b.stamps) * self._motion.agility.speed) for b in batches], self._height)
-        belief.searched = now
         if self._enough(search, patient=False):
-            belief.room = search.room
+            belief.searched, belief.room = now, search.room
             if belief.hypotheses:
                 self._challenge(belief, search, now)
         if not belief.hypotheses and self._enough(search, patient=now - belief.first_heard < MEMORY):
@@ -70,34 +73,48 @@ class Recovery:
             belief.hypotheses = [h for h in belief.hypotheses if belief.room.holds(h.state.mean[Z])]
 
     def doubt_motion_sensors(self, belief: Belief, now: float) -> None:
-        """Keep a rival that does without them, or, if that one leads, a rival that tries them again."""
+        """Keep a rival that does without an IMU, or, if that one leads, a rival that tries it again."""
         leader = belief.hypotheses[0]
         if belief.drive is SILENT:
             leader.state.coasts = False
         if not leader.state.coasts:
             belief.trusted = belief.retried = now
-        if belief.drive is SILENT or any(h.state.coasts != leader.state.coasts for h in belief.hypotheses):
-            return
         if leader.state.coasts:
             # The longer they have been wrong, the less often it is worth asking.
             due = now - belief.retried > min(max(belief.retried - belief.trusted, MIN_RETRY), MAX_RETRY)
         else:
             # A faulty accelerometer has run away by the time that it shows, so an IMU is always in doubt.
-            inertial = belief.drive.imu is not None and belief.drive.odometry is None
-            strained = leader.state.strain.now[POSITION].max() > SUSPECT_STRAIN
-            due = inertial or strained or leader.misfit > SUSPECT_MISFIT
-        if due:
-            rival = leader.copy()
-            rival.log_weight -= HANDICAP
-            rival.state.coasts = not leader.state.coasts
-            self._motion.forget_calibration(rival.state)
-            belief.hypotheses.append(rival)
-            belief.retried = now
+            due = belief.drive.is_inertial
+        if due and _unanimous(belief):
+            self._switch(belief, now)
+
+    def suspect_slip(self, belief: Belief, now: float) -> None:
+        """Add a rival that does without wheels or steps, as soon as the readings pull against them."""
+        leader = belief.hypotheses[0]
+        if belief.drive is SILENT or belief.drive.is_inertial or leader.state.coasts:
+            return
+        suspect = leader.state.level_strain > SUSPECT_STRAIN or leader.misfit > SUSPECT_MISFIT
+        if suspect and _unanimous(belief):
+            # The leader has been dragged off already, and at the wrong speed.
+            covariance = self._switch(belief, now).state.covariance
+            for position, velocity in (X, VX), (Y, VY):
+                covariance[position, position] += DRAGGED**2
+                covariance[velocity, velocity] += self._motion.agility.speed**2
+
+    def _switch(self, belief: Belief, now: float) -> Hypothesis:
+        """Add a rival that uses the motion sensors if the leader does not, and the other way round."""
+        rival = belief.hypotheses[0].copy()
+        rival.log_weight -= HANDICAP
+        rival.state.coasts = not rival.state.coasts
+        self._motion.forget_calibration(rival.state)
+        belief.hypotheses.append(rival)
+        belief.retried = now
+        return rival
 
     def follow_hint(self, belief: Belief, hint: PoseHint, now: float) -> None:
         leader = belief.hypotheses[0].state if belief.hypotheses else None
         height = leader.mean[Z] if leader else 0.0
-        variance = max(abs(hint.position_sigma), MIN_HINT_SIGMA) ** 2
+        variance = min(max(abs(hint.position_sigma), MIN_HINT_SIGMA), MAX_HINT_SIGMA) ** 2
         state = self._start(
             Place(np.array((hint.x, hint.y, height)), np.diag((variance, variance, 1.0))), now
         )
@@ -117,7 +134,8 @@ class Recovery:
         if to_beat >= search.most_log_likelihood():
             return
         for place in search.places(or_best=False):
-            new = all(squared_distance(h.state, place.position, SLACK) > ELSEWHERE for h in belief.hypotheses)
+            placed = (h.state for h in belief.hypotheses if not _is_adrift(h.state))
+            new = all(squared_distance(state, place.position, SLACK) > ELSEWHERE for state in placed)
             if new and place.log_likelihood > to_beat:
                 state = self._start(place, now)
                 if indoors:
@@ -129,6 +147,15 @@ class Recovery:
         state = self._motion.start(now, place.position, place.covariance)
         state.start_from(self._remembered)
         return state
+
+
+def _unanimous(belief: Belief) -> bool:
+    """About whether to use the motion sensors."""
+    return len({hypothesis.state.coasts for hypothesis in belief.hypotheses}) == 1
+
+
+def _is_adrift(state: State) -> bool:
+    return bool(state.covariance.item(X, X) + state.covariance.item(Y, Y) > ADRIFT**2)
 
 
 def _inherit(state: State, leader: State) -> None:

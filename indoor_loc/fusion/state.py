@@ -94,6 +94,11 @@ class State:
     def yaw(self) -> float:
         return rotations.yaw_of(self.attitude)
 
+    @property
+    def level_strain(self) -> float:
+        """How hard the readings have lately been pulling the position one way."""
+        return max(self.strain.now.item(X), self.strain.now.item(Y))
+
     def column(self, name: Hashable, term: Term) -> int:
         """Where an error term sits in the state vector. Adds it, or brings it back, if need be."""
         if name not in self.columns:

@@ -21,6 +21,7 @@ from indoor_loc.fusion.state import (
     Y,
     Z,
 )
+from indoor_loc.fusion.strain import MAX_STRAIN
 
 _POSE = np.array((X, Y, Z, ROLL, PITCH, YAW))
 _FLOOR, _VELOCITY_FLOOR = np.eye(6) * 1e-6, np.eye(3) * 1e-6
@@ -29,6 +30,10 @@ _POSITION_AXES = np.add.outer(*[(1.0, 1.0, 1.0, 0.0, 0.0, 0.0)] * 2)
 UNMEASURED_TILT_VARIANCE = 0.05**2
 MAX_KNOWN_YAW_VARIANCE = 0.7**2
 MISFIT_DOUBT = 0.8
+CALM, CARRIED = 0.5, 1.0
+"""Beyond this share of outliers in the last few readings, the pose gains up to this many metres of doubt."""
+RELAXED, SLIPPED = 6.0, 0.3
+"""Likewise, beyond this strain."""
 NEGLIGIBLE = 4.0
 """Rivals whose log-weight is further below the leader's are left out."""
 NEIGHBOURHOOD = 16.0
@@ -76,6 +81,12 @@ def _pose_covariance(hypothesis: Hypothesis, lever_arm: Array) -> Array:
     # Where many readings are plainly bad, others are bad by too little to tell, and bias the pose.
     trust = (1 - MISFIT_DOUBT * hypothesis.misfit) ** _POSITION_AXES
     covariance: Array = state.covariance.take(_pose_entries(len(state.mean))) / trust + _FLOOR
+    # The robot may have been carried off or be slipping, and a rival needs some tenths of a second to tell.
+    carried = CARRIED * max(hypothesis.alarm - CALM, 0.0) / (1 - CALM)
+    slipped = SLIPPED * max(state.level_strain - RELAXED, 0.0) / (MAX_STRAIN - RELAXED)
+    if doubt := carried * carried + slipped * slipped:
+        covariance[0, 0] += doubt
+        covariance[1, 1] += doubt
     if not state.oriented:
         # The body origin is somewhere on a circle round the sensors.
         x, y, _ = lever_arm.tolist()

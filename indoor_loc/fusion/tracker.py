@@ -69,8 +69,9 @@ class Tracker:
             phase = "coasting"
         sources, learnt = self._suite.describe(leader.state)
         learnt |= _about_motion(belief)
+        memory, notices = to_memory(leader.state), belief.freezing.notices()
         return self._screen.counted(
-            Status(phase, sources=sources, learnt=learnt, memory=to_memory(leader.state))
+            Status(phase, sources=sources, learnt=learnt, memory=memory, notices=notices)
         )
 
 

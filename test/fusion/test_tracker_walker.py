@@ -47,3 +47,20 @@ def test_a_compass_gives_the_heading_at_once_where_the_map_yaw_is_known(map_yaw,
     pose = list(replay(tracker, readings))[-1]
     assert pose.heading_known == known
     assert not known or abs(pose.yaw) < 0.1
+
+
+def test_steps_that_the_pedometer_held_back_are_not_walked_twice():
+    """It reports standing until six steps have proved a walk, which the ranges have followed meanwhile."""
+    rng, readings = np.random.default_rng(0), []
+    stamps = np.arange(0.0, 30.0, 0.1)
+    along = 3.0 + 1.4 * (np.clip(stamps, 0.0, 5.0) + np.clip(stamps - 10.0, 0.0, 5.0))
+    for stamp, x in zip(stamps, along, strict=True):
+        for name, anchor in WAREHOUSE.site.anchors.items():
+            readings.append(
+                Range(stamp, name, math.dist(anchor.position, (x, 4.0, 1.2)) + rng.normal(0, 0.1))
+            )
+    readings += [Step(stamp, 0.7, 0.0) for stamp in np.arange(0.5, 5.1, 0.5)]
+    readings += [Step(stamp, 0.0, 0.0) for stamp in np.arange(6.0, 10.1, 0.5)]
+    readings += [Step(max(stamp, 12.9 + 0.005 * stamp), 0.7, 0.0) for stamp in np.arange(10.5, 15.1, 0.5)]
+    poses = list(replay(Tracker(WAREHOUSE.site, WALKER), sorted(readings, key=lambda r: r.stamp)))
+    assert score(poses, Truth(stamps, np.c_[along, np.full_like(along, 4.0)]), 10.0).worst < 0.8

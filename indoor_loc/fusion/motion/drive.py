@@ -24,6 +24,10 @@ class Drive(NamedTuple):
             return wheels.rolls(self.odometry.mean)
         return self.gait.distance > 0 if self.gait else self.imu is not None
 
+    @property
+    def is_inertial(self) -> bool:
+        return self.imu is not None and self.odometry is None
+
     def after(self, readings: Mapping[type, Sequence[Any]], start: float, end: float) -> "Drive":
         if self is SILENT and _KINDS.isdisjoint(readings):
             return self

@@ -59,6 +59,7 @@ class MotionModel:
         if self._height is not None:
             state.mean[Z] = self._height
             state.reset(Z, 0.0)
+        walking.mark(state)
         return state
 
     def forget_calibration(self, state: State) -> None:

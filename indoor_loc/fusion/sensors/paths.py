@@ -52,6 +52,7 @@ class Paths:
 
     def __init__(self, paths: Sequence[Path], site: Site, errors: RadioErrors, detours: Detours) -> None:
         self.names, self.errors, self.mixture = paths, errors, detours.mixture
+        self._site = site
         anchors = [site.anchors[path.anchor] for path in paths]
         self.radio: Radio = anchors[0].radio
         self.ends = np.array([anchor.position for anchor in anchors])
@@ -61,6 +62,12 @@ class Paths:
             for path, a in zip(paths, anchors, strict=True)
         ]
         self.multipath = Terms([(path, errors.multipath) for path in paths])
+
+    def all_biases(self, state: State) -> list[int]:
+        """The columns for every anchor of this radio in earshot, on these paths or not."""
+        heard = dict.fromkeys(name.anchor for name in state.columns if isinstance(name, Path))
+        names = (("anchor", anchor) for anchor in heard if self._site.anchors[anchor].radio == self.radio)
+        return [state.columns[name] for name in names if name in state.columns]
 
     def novelty(self, intervals: Array) -> Array:
         return np.minimum(intervals / self.errors.blockage_time, 1.0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from indoor_loc.estimate import Array
 from indoor_loc.fusion.correction import Fit, correct
-from indoor_loc.fusion.sensors import learning, misplacement
+from indoor_loc.fusion.sensors import biases, learning, misplacement
 from indoor_loc.fusion.sensors.detours import WILD_SHARE
 from indoor_loc.fusion.sensors.interface import Batch
 from indoor_loc.fusion.sensors.learning import Columns
@@ -98,6 +98,7 @@ class RangeBatch:
         learning.learn_noise(state, ("range", paths.radio), noise, paths.errors.min_noise**2, fit)
         learning.learn_outlier_shares(state, multipath, fit.good)
         paths.learn_multipath(state, multipath, intervals)
+        biases.learn(state, paths)
         misplacement.learn(state, paths.names, fit.errors, fit.variances - distrust, intervals)
         return fit
 

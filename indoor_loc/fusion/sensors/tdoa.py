@@ -97,9 +97,11 @@ class TdoaBatch:
         )
         learning.learn_outlier_shares(state, links, fit.good[count:])
         paths.learn_multipath(state, links, intervals)
+        sound = sum(fit.good[:count].tolist()) / count
         fit, names = fit.part(self._from), self._round.distinct_names
         misplacement.learn(state, names, fit.errors, fit.variances - distrust, intervals)
-        return fit
+        # A path is not shown to be clear by differences that were themselves thrown out.
+        return fit._replace(good=fit.good * sound)
 
     def log_likelihood(self, positions: Array, blur: Array) -> Array:
         errors, count = self._paths.errors, len(self.stamps)
