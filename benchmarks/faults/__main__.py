@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -23,16 +23,15 @@ def verdict_of(seed: int) -> Verdict:
     return Trial.drawn(seed).verdict()
 
 
-def campaign(runs: int, jobs: int) -> list[Verdict]:
+def campaign(seeds: range, jobs: int) -> dict[int, Verdict]:
     with ProcessPoolExecutor(jobs) as pool:
-        verdicts = (pool.map if jobs > 1 else map)(verdict_of, range(runs))
-        return list(tqdm(verdicts, total=runs, disable=None, leave=False))
+        verdicts = (pool.map if jobs > 1 else map)(verdict_of, seeds)
+        return dict(zip(seeds, tqdm(verdicts, total=len(seeds), disable=None, leave=False), strict=True))
 
 
-def table(verdicts: Sequence[Verdict]) -> Table:
-    """Of the seeds from 0."""
-    groups = defaultdict(list)
-    for seed, verdict in enumerate(verdicts):
+def table(by_seed: Mapping[int, Verdict]) -> Table:
+    groups, verdicts = defaultdict(list), list(by_seed.values())
+    for seed, verdict in by_seed.items():
         (first, _), *others = Trial.drawn(seed).faults
         groups[COMBINED if others else first.name].append(verdict)
     names = [name for name in (*(fault.name for fault in FAULTS), COMBINED) if name in groups]
@@ -76,18 +75,19 @@ def show(trial: Trial) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.faults", description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000, help="seeds from 0 (default: 1000)")
+    parser.add_argument("--runs", type=int, default=1000, help="one seed each (default: 1000)")
+    parser.add_argument("--first", type=int, default=0, help="the first seed (default: 0)")
     parser.add_argument("--jobs", type=int, default=1, help="processes (default: 1)")
     parser.add_argument("--seed", type=int, help="rerun this seed alone")
     options = parser.parse_args(argv)
-    if min(options.runs, options.jobs) < 1 or (options.seed or 0) < 0:
-        parser.error("--runs and --jobs must be at least 1, and --seed at least 0")
+    if min(options.runs, options.jobs) < 1 or min(options.first, options.seed or 0) < 0:
+        parser.error("--runs and --jobs must be at least 1, and seeds at least 0")
     if options.seed is not None:
         show(Trial.drawn(options.seed))
         print(verdict := verdict_of(options.seed))
         return int(verdict.broken or verdict.slow)
-    verdicts = campaign(options.runs, options.jobs)
-    for seed, verdict in enumerate(verdicts):
+    verdicts = campaign(range(options.first, options.first + options.runs), options.jobs)
+    for seed, verdict in verdicts.items():
         if verdict.broken or verdict.slow:
             print(f"{Trial.drawn(seed)}\n    {verdict}")
     print((results := table(verdicts)).markdown())
