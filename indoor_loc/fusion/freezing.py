@@ -11,7 +11,8 @@ from indoor_loc.measurements import Light, Measurement, Range, RangeDifference
 
 LOOK_EVERY = 5
 """Steps."""
-REPEATS = 2
+REPEATS, NAMED_REPEATS = 2, 12
+"""A radio that rounds repeats itself now and then. Ignoring that costs nothing, but a false alarm does."""
 MAX_SHARE = 0.4
 """Where more of the links repeat, the robot is at rest and its radio smooths or rounds."""
 
@@ -55,7 +56,7 @@ class Freezing(NamedTuple):
         return {kind: [*filter(is_fresh, own)] if kind in _VALUES else own for kind, own in kinds.items()}
 
     def notices(self) -> tuple[str, ...]:
-        readings = (streak.reading for streak in self.frozen.values())
+        readings = (streak.reading for streak in self.frozen.values() if streak.repeats >= NAMED_REPEATS)
         names = sorted({r.luminaire if isinstance(r, Light) else r.anchor for r in readings})
         return (f"Repeating one value, and so ignored: {', '.join(names)}",) if names else ()
 

@@ -17,7 +17,7 @@ from benchmarks.faults.verdict import judge
 def test_the_tracker_survives_and_recovers(seed):
     trial = Trial.drawn(seed)
     verdict = trial.verdict()
-    assert not verdict.broken and not verdict.slow, f"{trial}: {verdict}"
+    assert (verdict.broken, verdict.slow) == (False, False), f"{trial}: {verdict}"
     assert verdict.confidently_wrong <= 0.01 * verdict.poses
 
 

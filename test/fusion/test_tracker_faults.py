@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from tracking import CLEAR_DRONE, CLEAR_WAREHOUSE, Run, assert_valid, changed
 
+from indoor_loc.fusion.tracker import Tracker
 from indoor_loc.measurements import Odometry, PoseHint, Range
+from indoor_loc.replay import replay
 from indoor_loc.simulation.simulate import simulate
 
 PARKED = replace(CLEAR_WAREHOUSE, route=replace(CLEAR_WAREHOUSE.route, pause=60.0), duration=8.0)
@@ -72,3 +74,10 @@ def test_a_hint_with_a_huge_covariance_does_no_harm():
     run = Run(PARKED, lambda readings: sorted([*readings, hint], key=lambda r: r.stamp))
     assert_valid(run.poses)
     assert run.scores(6.0).worst < 0.3
+
+
+def test_ranges_rounded_to_centimetres_raise_no_alarm_at_rest():
+    recording = simulate(replace(PARKED, duration=30.0))
+    tracker = Tracker(recording.site, recording.robot)
+    rounded = changed(Range, lambda r: True, distance=lambda r: 0.02 * round(r.distance / 0.02))
+    assert not any(tracker.status().notices for _ in replay(tracker, rounded(recording.readings())))
