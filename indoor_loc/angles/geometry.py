@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from indoor_loc.deferred import transform
 from indoor_loc.estimate import Array
 from indoor_loc.site import Anchor
 
@@ -18,7 +18,9 @@ NEAREST = 0.3
 @lru_cache(4096)
 def facing(anchor: Anchor) -> Array:
     """Anchor to map."""
-    return np.asarray(Rotation.from_euler("ZYX", (anchor.yaw, anchor.pitch, anchor.roll)).as_matrix())
+    return np.asarray(
+        transform.Rotation.from_euler("ZYX", (anchor.yaw, anchor.pitch, anchor.roll)).as_matrix()
+    )
 
 
 def wrapped(angles: Array) -> Array:

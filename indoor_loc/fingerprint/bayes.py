@@ -9,9 +9,8 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
-from scipy.sparse import csr_matrix
-from scipy.spatial.distance import cdist
 
+from indoor_loc.deferred import distance, sparse
 from indoor_loc.estimate import Array
 from indoor_loc.fingerprint.fingerprints import Fingerprints, Integers, Levels, strengths
 from indoor_loc.fingerprint.grid import GridMatcher
@@ -47,7 +46,7 @@ class Bayes(GridMatcher):
             cells = np.column_stack([survey.floors, np.rint(survey.positions / (step / 2))])
             keys, place, counts = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
             floors, place = keys[:, 0].astype(np.int64), place.ravel()
-            average = csr_matrix((1 / counts[place], (place, np.arange(len(survey)))))
+            average = sparse.csr_matrix((1 / counts[place], (place, np.arange(len(survey)))))
             means = (average @ heard).astype(np.float32)
             model = cls(
                 average @ survey.positions, floors, step, length / 2, 1.0, length, means, counts, radios
@@ -82,12 +81,12 @@ class Bayes(GridMatcher):
 
     def _kernel(self, first: Array, second: Array) -> Array:
         """Matern 3/2."""
-        distance: Array = cdist(first, second) * (np.sqrt(3) / self.length)
-        return (1 + distance) * np.exp(-distance)
+        apart: Array = distance.cdist(first, second) * (np.sqrt(3) / self.length)
+        return (1 + apart) * np.exp(-apart)
 
 
 def _radio_strengths(levels: Levels, radios: Integers) -> Levels:
     """From the mean level of those of a radio's addresses that were heard."""
-    members = csr_matrix((np.ones(len(radios), np.float32), (np.arange(len(radios)), radios)))
+    members = sparse.csr_matrix((np.ones(len(radios), np.float32), (np.arange(len(radios)), radios)))
     counts = np.isfinite(levels).astype(np.float32) @ members
     return strengths(np.nan_to_num(levels) @ members / np.where(counts > 0, counts, np.nan), _EXPONENT)

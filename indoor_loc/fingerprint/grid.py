@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt, map_coordinates
 
+from indoor_loc.deferred import ndimage
 from indoor_loc.estimate import Array
 from indoor_loc.fingerprint.fingerprints import Guesses, Integers, Levels, stacked, weighted_guess
 
@@ -26,9 +26,9 @@ class Grid:
         for floor in np.unique(floors).tolist():
             empty = np.ones(shape, bool)
             empty[tuple(indices[floors == floor].T)] = False
-            inside = distance_transform_edt(empty) * step <= reach
+            inside = ndimage.distance_transform_edt(empty) * step <= reach
             numbers = count + np.cumsum(inside).reshape(shape) - 1
-            beyond, nearest = distance_transform_edt(~inside, return_indices=True)
+            beyond, nearest = ndimage.distance_transform_edt(~inside, return_indices=True)
             self._layers[floor] = numbers[tuple(nearest)], _FADE * beyond
             points.append(self._origin + step * np.argwhere(inside))
             point_floors.append(np.full(len(points[-1]), floor))
@@ -40,7 +40,7 @@ class Grid:
         cells, fade = self._layers[floor]
         wanted = (positions - self._origin) / self._step
         clipped = np.clip(wanted, 0, np.array(cells.shape) - 1)
-        inside: Array = map_coordinates(scores[cells] - fade, clipped.T, order=1, mode="nearest")
+        inside: Array = ndimage.map_coordinates(scores[cells] - fade, clipped.T, order=1, mode="nearest")
         beyond: Array = np.hypot(*(wanted - clipped).T)
         return inside - _FADE * beyond
 

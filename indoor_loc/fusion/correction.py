@@ -18,6 +18,7 @@ MIN_CURVATURE_SHARE = 0.7
 """A reading torn between two explanations has almost no curvature, and would pull without limit."""
 _FLOOR = 1e-9
 """Density of an absurd reading. It is the same under every hypothesis, so such a reading decides nothing."""
+_NEXT_TO_ZERO = 1e-15
 
 
 class Mixture(NamedTuple):
@@ -68,12 +69,20 @@ def correct(state: State, residuals: Array, jacobian: Array, mixture: Mixture, n
     An outlier's cause, such as a wall, outlasts many readings. `novelty` is the share of an independent
     sample that each would be, and an outlier pulls only by that share.
     """
+    if len(residuals) == 1:
+        return _correct_by_one(state, residuals, jacobian, mixture, novelty.item())
+    return _correct_by_many(state, residuals, jacobian, mixture, novelty)
+
+
+def _correct_by_many(
+    state: State, residuals: Array, jacobian: Array, mixture: Mixture, novelty: Array
+) -> Fit:
     weights, means, variances = mixture
     summed, least_noise = ones(len(weights)).dot, 0.5 * variances[0]
     cross = jacobian.dot(state.covariance)
     prior = cross.dot(jacobian.T)
     errors, spread = residuals, abs(prior.diagonal())
-    vague = len(residuals) > 1 and max((spread / least_noise).tolist()) > 4.0
+    vague = max((spread / least_noise).tolist()) > 4.0
     for passes_left in reversed(range(MAX_PASSES if vague else 1)):
         gaps, widths = errors - means, variances + spread
         pulls = gaps / widths
@@ -101,6 +110,33 @@ def correct(state: State, residuals: Array, jacobian: Array, mixture: Mixture, n
     return Fit(errors, widths[0], good, log_likelihood * weight)
 
 
+def _correct_by_one(state: State, residuals: Array, jacobian: Array, mixture: Mixture, novelty: float) -> Fit:
+    """The same in floats, which takes a third of the time. Many radios poll one anchor at a time."""
+    cross = jacobian.dot(state.covariance)
+    error, prior = residuals.item(), cross.dot(jacobian.T).item()
+    spread = abs(prior)
+    weights, means, variances = (figure.ravel().tolist() for figure in mixture)
+    densities: list[float] = []
+    pull = precision = power = 0.0
+    for weight, mean, variance in zip(weights, means, variances, strict=True):
+        gap, width = error - mean, variance + spread
+        density = weight / math.sqrt(width) * math.exp(-0.5 * gap * gap / width)
+        part = density * (novelty if densities else 1.0) / width
+        pull, precision, power = pull + part * gap, precision + part, power + part * gap * gap / width
+        densities.append(density)
+    total = sum(densities) + _FLOOR
+    pull, precision = pull / total, precision / total + 1e-12
+    curvature = max(precision - power / total + pull * pull, MIN_CURVATURE_SHARE * precision)
+    whole, shift = prior + max(1 / curvature - spread, 0.5 * variances[0]), pull / curvature
+    whiten = whole**-0.5 if 0 < whole < math.inf else _NEXT_TO_ZERO
+    white = whiten * shift
+    state.correct(np.array((white,)), whiten * cross)
+    log_likelihood = math.log(total * whiten / math.sqrt(curvature)) + 0.5 * (pull * shift - white * white)
+    weight = min(1.0, EVIDENCE_PER_NOVELTY * novelty)
+    good = densities[0] / total
+    return Fit(residuals, np.array((variances[0] + spread,)), np.array((good,)), log_likelihood * weight)
+
+
 def correct_gaussian(state: State, residuals: Array, jacobian: Array, variances: Array) -> None:
     """The plain Kalman correction, for constraints that have no outliers."""
     cross = jacobian.dot(state.covariance)
@@ -115,5 +151,5 @@ def _whitening(prior: Array, noise: Array) -> Array:
     """
     prior.ravel()[:: len(noise) + 1] += noise
     root, failed = lapack.dpotrf(prior.T, True)
-    inverse: Array = np.eye(len(noise)) * 1e-15 if failed else lapack.dtrtri(root, True)[0]
+    inverse: Array = np.eye(len(noise)) * _NEXT_TO_ZERO if failed else lapack.dtrtri(root, True)[0]
     return inverse

@@ -64,9 +64,10 @@ class Recovery:
             best = places[0].log_likelihood
             belief.hypotheses = [Hypothesis(self._start(p, now), p.log_likelihood - best) for p in places]
 
-    @staticmethod
-    def keep_indoors(belief: Belief) -> None:
+    def keep_indoors(self, belief: Belief) -> None:
         """A rival that leaves the room without the leader is following a reflection in floor or ceiling."""
+        if self._height is not None:
+            return
         for hypothesis in belief.hypotheses:
             belief.room.reflect_inside(hypothesis.state)
         if belief.room.holds(belief.hypotheses[0].state.mean[Z]):
@@ -93,7 +94,7 @@ class Recovery:
         leader = belief.hypotheses[0]
         if belief.drive is SILENT or belief.drive.is_inertial or leader.state.coasts:
             return
-        suspect = leader.state.level_strain > SUSPECT_STRAIN or leader.misfit > SUSPECT_MISFIT
+        suspect = leader.state.strain.level > SUSPECT_STRAIN or leader.misfit > SUSPECT_MISFIT
         if suspect and _unanimous(belief):
             # The leader has been dragged off already, and at the wrong speed.
             covariance = self._switch(belief, now).state.covariance

@@ -7,6 +7,8 @@ import numpy as np
 from indoor_loc.estimate import Array
 from indoor_loc.measurements import Quaternion
 
+_IDENTITY = np.eye(3)
+
 
 def wrapped(angle: float) -> float:
     return (angle + math.pi) % math.tau - math.pi
@@ -25,7 +27,9 @@ def from_vector(x: float, y: float, z: float) -> Array:
 
 def about_vertical(angle: float) -> Array:
     cosine, sine = math.cos(angle), math.sin(angle)
-    return np.array((cosine, -sine, 0.0, sine, cosine, 0.0, 0.0, 0.0, 1.0)).reshape(3, 3)
+    rotation = _IDENTITY.copy()
+    rotation[0, 0], rotation[0, 1], rotation[1, 0], rotation[1, 1] = cosine, -sine, sine, cosine
+    return rotation
 
 
 def cross_matrix(vector: Array) -> Array:
@@ -34,7 +38,7 @@ def cross_matrix(vector: Array) -> Array:
 
 
 def yaw_of(rotation: Array) -> float:
-    return math.atan2(rotation[1, 0], rotation[0, 0])
+    return math.atan2(rotation.item(1, 0), rotation.item(0, 0))
 
 
 def levelled(up: Array, yaw: float) -> Array:
@@ -43,7 +47,8 @@ def levelled(up: Array, yaw: float) -> Array:
     return about_vertical(yaw) @ from_vector(0, pitch, 0) @ from_vector(roll, 0, 0)
 
 
-def to_quaternion(rotation: Array) -> Quaternion:
+def to_quaternion(rotation: Array, turn: float = 0.0) -> Quaternion:
+    """Of the rotation followed by a turn about the vertical."""
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
     # Each branch is the quaternion times four times one of its parts, which is large enough to divide by.
     if xx + yy + zz > 0:
@@ -54,5 +59,7 @@ def to_quaternion(rotation: Array) -> Quaternion:
         x, y, z, w = xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx
     else:
         x, y, z, w = 1 + xx - yy - zz, xy + yx, xz + zx, zy - yz
+    c, s = math.cos(0.5 * turn), math.sin(0.5 * turn)
+    x, y, z, w = c * x - s * y, c * y + s * x, c * z + s * w, c * w - s * z
     norm = math.copysign(math.hypot(x, y, z, w), w)
     return x / norm, y / norm, z / norm, w / norm

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from indoor_loc.deferred import transform
 from indoor_loc.estimate import Array, Estimate
 from indoor_loc.fusion.belief import Belief
 from indoor_loc.fusion.catalogue import with_front_ends
@@ -83,7 +83,7 @@ def _improved(trail: Trail, later: State) -> State:
     ]
     ours, theirs = np.array([(entry, entry) for entry in range(CORE)] + shared).T
     gap = later.mean[theirs] - predicted.mean[ours]
-    gap[ROTATION] = Rotation.from_matrix(later.attitude @ predicted.attitude.T).as_rotvec()
+    gap[ROTATION] = transform.Rotation.from_matrix(later.attitude @ predicted.attitude.T).as_rotvec()
     cross = before.covariance.copy()
     cross[:MOTION] = jacobian @ cross[:CORE]
     spread = predicted.covariance[np.ix_(ours, ours)]

@@ -94,11 +94,6 @@ class State:
     def yaw(self) -> float:
         return rotations.yaw_of(self.attitude)
 
-    @property
-    def level_strain(self) -> float:
-        """How hard the readings have lately been pulling the position one way."""
-        return max(self.strain.now.item(X), self.strain.now.item(Y))
-
     def column(self, name: Hashable, term: Term) -> int:
         """Where an error term sits in the state vector. Adds it, or brings it back, if need be."""
         if name not in self.columns:
@@ -142,10 +137,11 @@ class State:
         travelled = math.hypot(*self.mean[VELOCITY].tolist()) * elapsed
         kept: Array = np.exp(np.array((-elapsed, -travelled)).dot(self.traits[PER_SECOND : PER_METRE + 1]))
         self.mean *= kept
-        self.covariance *= kept[:, None].dot(kept[None])
+        both = kept[:, None].dot(kept[None])
+        self.covariance *= both
         self.strain = self.strain.after(elapsed, growth)
         noise[:MOTION] *= self.strain.gains
-        renewed = self.traits[VARIANCE] * (1 - kept * kept)
+        renewed = self.traits[VARIANCE] * (1.0 - both.diagonal())
         renewed[:CORE] = noise
         diagonal = self._diagonal()
         diagonal += renewed

@@ -17,6 +17,8 @@ GROWTH, COASTING_GROWTH = 0.1, 0.04
 TOLERATED = 1.5
 MAX_STRAIN = 10.0
 MAX_GAIN = 100.0
+MAX_WAIT = 0.22
+"""Seconds for which steps without a correction, which bring no news, are saved up."""
 
 
 class Strain(NamedTuple):
@@ -26,21 +28,27 @@ class Strain(NamedTuple):
     """Sum of the recent corrections."""
     expected: Array
     """Its variance, if they are independent."""
-    now: Array
-    """Square of `drift`, over `expected`."""
+    level: float
+    """Square of `drift` over `expected`, for x or y: how hard the readings pull the position one way."""
     gains: Array
     """Of the process noise."""
+    news: bool = False
+    waited: float = 0.0
 
     @classmethod
     def none(cls, size: int) -> "Strain":
-        return cls(np.zeros(size), np.zeros(size), np.zeros(size), np.ones(size))
+        return cls(np.zeros(size), np.zeros(size), 0.0, np.ones(size))
 
     def corrected(self, step: Array, reduction: Array) -> "Strain":
-        return Strain(self.drift + step, self.expected + reduction, self.now, self.gains)
+        return Strain(self.drift + step, self.expected + reduction, self.level, self.gains, True, self.waited)
 
     def after(self, elapsed: float, growth: float) -> "Strain":
+        elapsed += self.waited
+        if not self.news and elapsed < MAX_WAIT:
+            return Strain(self.drift, self.expected, self.level, self.gains, False, elapsed)
         kept = math.exp(-elapsed / WINDOW)
         drift, expected = kept * self.drift, kept * kept * self.expected
         now = np.minimum(drift * drift / (expected + 1e-12), MAX_STRAIN)
         gains = self.gains * np.exp((growth * elapsed) * (now - TOLERATED))
-        return Strain(drift, expected, now, np.minimum(np.maximum(gains, 1.0), MAX_GAIN))
+        level = max(now.item(0), now.item(1))
+        return Strain(drift, expected, level, np.minimum(np.maximum(gains, 1.0), MAX_GAIN))

@@ -28,6 +28,8 @@ _FLOOR, _VELOCITY_FLOOR = np.eye(6) * 1e-6, np.eye(3) * 1e-6
 _POSITION_AXES = np.add.outer(*[(1.0, 1.0, 1.0, 0.0, 0.0, 0.0)] * 2)
 """How many of the two axes of each entry of a pose's covariance are the position's."""
 UNMEASURED_TILT_VARIANCE = 0.05**2
+_TILT = np.diag((0.0, 0.0, 0.0, 1.0, 1.0, 0.0))
+_UNKNOWN_TILT, _UNMEASURED_TILT = UNKNOWN_ANGLE_VARIANCE * _TILT, UNMEASURED_TILT_VARIANCE * _TILT
 MAX_KNOWN_YAW_VARIANCE = 0.7**2
 MISFIT_DOUBT = 0.8
 CALM, CARRIED = 0.5, 1.0
@@ -44,7 +46,7 @@ def summarise(hypotheses: Sequence[Hypothesis], lever_arm: Array, tilts: bool) -
     leader = hypotheses[0].state
     if len(hypotheses) > 1:
         hypotheses = [h for h in hypotheses if h.log_weight > hypotheses[0].log_weight - NEGLIGIBLE]
-    position, attitude = leader.mean[POSITION].copy(), leader.attitude
+    position, turn = leader.mean[POSITION].copy(), 0.0
     covariance = _pose_covariance(hypotheses[0], lever_arm)
     if len(hypotheses) > 1:
         weights = np.exp([h.log_weight for h in hypotheses])
@@ -56,24 +58,24 @@ def summarise(hypotheses: Sequence[Hypothesis], lever_arm: Array, tilts: bool) -
         shift = near @ gaps / near.sum()
         gaps -= shift
         position += shift[:3]
-        attitude = rotations.about_vertical(shift[5]).dot(attitude)
+        turn = shift.item(5)
         own = np.array([_pose_covariance(h, lever_arm) for h in hypotheses])
         covariance = np.tensordot(weights, own, 1) + (gaps.T * weights) @ gaps
-    if lead := leader.mean.item(MOTION_LEAD) * (not leader.coasts):
-        attitude = rotations.about_vertical(-lead * leader.mean.item(TURN_RATE)).dot(attitude)
+    turn_rate = leader.mean.item(TURN_RATE)
+    if not leader.coasts:
+        turn -= leader.mean.item(MOTION_LEAD) * turn_rate
     if covariance[5, 5] > MAX_KNOWN_YAW_VARIANCE:
         covariance[5, :] = covariance[:, 5] = 0.0
         covariance[5, 5] = UNKNOWN_ANGLE_VARIANCE
     if not leader.levelled:
-        covariance[3, 3] += UNKNOWN_ANGLE_VARIANCE if tilts else UNMEASURED_TILT_VARIANCE
-        covariance[4, 4] += UNKNOWN_ANGLE_VARIANCE if tilts else UNMEASURED_TILT_VARIANCE
+        covariance += _UNKNOWN_TILT if tilts else _UNMEASURED_TILT
     twist = Twist(
         leader.mean[VELOCITY].copy(),
         leader.covariance[VELOCITY, VELOCITY] + _VELOCITY_FLOOR,
-        leader.mean.item(TURN_RATE),
+        turn_rate,
         leader.covariance.item(TURN_RATE, TURN_RATE),
     )
-    return Estimate(leader.stamp, position, rotations.to_quaternion(attitude), covariance, twist)
+    return Estimate(leader.stamp, position, rotations.to_quaternion(leader.attitude, turn), covariance, twist)
 
 
 def _pose_covariance(hypothesis: Hypothesis, lever_arm: Array) -> Array:
@@ -83,7 +85,7 @@ def _pose_covariance(hypothesis: Hypothesis, lever_arm: Array) -> Array:
     covariance: Array = state.covariance.take(_pose_entries(len(state.mean))) / trust + _FLOOR
     # The robot may have been carried off or be slipping, and a rival needs some tenths of a second to tell.
     carried = CARRIED * max(hypothesis.alarm - CALM, 0.0) / (1 - CALM)
-    slipped = SLIPPED * max(state.level_strain - RELAXED, 0.0) / (MAX_STRAIN - RELAXED)
+    slipped = SLIPPED * max(state.strain.level - RELAXED, 0.0) / (MAX_STRAIN - RELAXED)
     if doubt := carried * carried + slipped * slipped:
         covariance[0, 0] += doubt
         covariance[1, 1] += doubt

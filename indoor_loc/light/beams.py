@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
+from indoor_loc.deferred import interpolate
 from indoor_loc.estimate import Array
 
 _TABLE_SIZE = 513
@@ -81,4 +81,6 @@ def _ring_table(halo: Halo, order: float) -> tuple[Array, Array]:
 @lru_cache(maxsize=1024)
 def _profile_table(profile: Profile) -> tuple[Array, Array]:
     angles = np.linspace(profile.angles[0], profile.angles[-1], _TABLE_SIZE)
-    return angles, np.exp(CubicSpline(profile.angles, np.log(profile.factors), bc_type="natural")(angles))
+    return angles, np.exp(
+        interpolate.CubicSpline(profile.angles, np.log(profile.factors), bc_type="natural")(angles)
+    )

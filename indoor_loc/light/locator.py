@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.ndimage import minimum_filter
 
+from indoor_loc.deferred import ndimage
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array, Estimate
 from indoor_loc.light.channel import model_error, predicted_rss, rss_sigma
@@ -118,7 +118,7 @@ class LightLocator:
         centre = epoch.names[int(np.argmax(np.where(epoch.weak, -np.inf, epoch.levels)))]
         predicted = np.stack([self._grid_levels(centre, name) for name in epoch.names], axis=-1)
         costs, _ = _cost_and_weights(epoch.residuals(predicted, _GRID_RELATIVE_ERROR))
-        minima = costs == minimum_filter(costs, size=3)
+        minima = costs == ndimage.minimum_filter(costs, size=3)
         positions = self._grid(centre)[minima][np.argsort(costs[minima])[:_STARTS]]
         return np.column_stack([positions, np.zeros((len(positions), 2))])
 

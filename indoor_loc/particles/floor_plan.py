@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
-from scipy.ndimage import distance_transform_edt
 
+from indoor_loc.deferred import ndimage
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.nav2_map import read_map_fields
@@ -77,7 +77,7 @@ class FloorPlan:
             walls = np.logical_or.reduceat(walls, np.arange(0, walls.shape[axis], side), axis)
         if not walls.any():
             return side, np.full(walls.shape, math.inf)
-        return side, distance_transform_edt(~walls) * (side * self.resolution)
+        return side, ndimage.distance_transform_edt(~walls) * (side * self.resolution)
 
     def _to_grid(self, points: Array) -> Array:
         grid: Array = (points - self._corner) @ self._axes.T / self.resolution

@@ -5,8 +5,8 @@ from the other so well. A survey that covers the floor evenly shows no habit, an
 """
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
+from indoor_loc.deferred import ndimage
 from indoor_loc.estimate import Array
 from indoor_loc.particles.cloud import Vectors, points
 from indoor_loc.particles.floor_plan import FloorPlan
@@ -46,5 +46,5 @@ class Habit:
 
 
 def _counts(roots: Array) -> Array:
-    counts: Array = gaussian_filter1d(np.histogram(roots, _EDGES)[0] / len(_ALTERNATIVES), 1.0)
+    counts: Array = ndimage.gaussian_filter1d(np.histogram(roots, _EDGES)[0] / len(_ALTERNATIVES), 1.0)
     return counts

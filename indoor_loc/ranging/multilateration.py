@@ -4,8 +4,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import leastsq
 
+from indoor_loc.deferred import optimize
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.ranging.layout import Fix, Layout, Sweep, lengths_of, offsets_from
@@ -106,7 +106,7 @@ def nonlinear_fix(layout: Layout, sweep: Sweep) -> Fix | None:
     def jacobian(position: Array) -> Array:
         return 2 * offsets_from(sweep.ends, position)[:, : layout.axes]
 
-    position = leastsq(residuals, start.position, Dfun=jacobian, full_output=True, xtol=1e-6)[0]
+    position = optimize.leastsq(residuals, start.position, Dfun=jacobian, full_output=True, xtol=1e-6)[0]
     spreads = 4 * (sweep.distances**2 + MIN_WEIGHTED_RANGE**2) * sweep.variances
     rows, prior = jacobian(position) / spreads.mean() ** 0.5, np.eye(layout.axes) / WIDEST_SIGMA**2
     inverse = np.linalg.inv(rows.T @ rows + prior)

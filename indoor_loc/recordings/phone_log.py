@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from indoor_loc.deferred import transform
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.measurements import Imu, Measurement, Rssi
@@ -18,7 +18,7 @@ from indoor_loc.recordings.columns import GRAVITY
 from indoor_loc.recordings.recording import Truth
 from indoor_loc.recordings.text import limited_lines, open_text
 
-_BODY_TO_PHONE = Rotation.from_euler("z", 90, degrees=True)
+_BODY_TO_PHONE = (0.0, 0.0, math.sqrt(0.5), math.sqrt(0.5))
 """The body's x axis is the top of the phone, which Android calls y."""
 _MAX_SKEW = 0.25
 """Seconds. A sensor that has been silent for longer does not lend its value to an IMU reading."""
@@ -123,4 +123,5 @@ def _in_body(vectors: Array) -> list[Any]:
 def _orientations(vectors: Array) -> list[Any]:
     """Android leaves out the quaternion's w."""
     full = [(x, y, z, math.sqrt(max(0.0, 1 - x * x - y * y - z * z))) for x, y, z in vectors.tolist()]
-    return [tuple(row) for row in (Rotation.from_quat(full) * _BODY_TO_PHONE).as_quat().tolist()]
+    bodies = transform.Rotation.from_quat(full) * transform.Rotation.from_quat(_BODY_TO_PHONE)
+    return [tuple(row) for row in bodies.as_quat().tolist()]

@@ -8,6 +8,7 @@ from indoor_loc.estimate import Estimate
 from indoor_loc.recordings.output import atomic_write
 
 _HEADER = "t,x,y,z,qx,qy,qz,qw,var_x,cov_xy,var_y,var_z,var_yaw"
+_POSE, _SPREAD = "%r" + " %.6f" * 3 + " %.9f" * 4, ",%.9g" * 5
 
 
 def written(estimates: Iterable[Estimate], csv_path: Path, tum_path: Path) -> Iterator[Estimate]:
@@ -18,14 +19,10 @@ def written(estimates: Iterable[Estimate], csv_path: Path, tum_path: Path) -> It
         has_floors = any(estimate.floor is not None for estimate in first)
         table.write(_HEADER + ",floor" * has_floors + "\n")
         for estimate in chain(first, rest):
-            pose = [
-                repr(float(estimate.stamp)),
-                *(f"{value:.6f}" for value in estimate.position.tolist()),
-                *(f"{value:.9f}" for value in estimate.orientation),
-            ]
-            c = estimate.covariance
-            spread = [f"{value:.9g}" for value in (c[0, 0], c[0, 1], c[1, 1], c[2, 2], c[5, 5])]
-            floor = ["" if estimate.floor is None else str(estimate.floor)] * has_floors
-            table.write(",".join(pose + spread + floor) + "\n")
-            trajectory.write(" ".join(pose) + "\n")
+            pose = _POSE % (float(estimate.stamp), *estimate.position.tolist(), *estimate.orientation)
+            c = estimate.covariance.item
+            spread = _SPREAD % (c(0, 0), c(0, 1), c(1, 1), c(2, 2), c(5, 5))
+            floor = f",{'' if estimate.floor is None else estimate.floor}" if has_floors else ""
+            table.write(f"{pose.replace(' ', ',')}{spread}{floor}\n")
+            trajectory.write(pose + "\n")
             yield estimate

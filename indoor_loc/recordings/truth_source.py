@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from indoor_loc.deferred import transform
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.columns import LARGEST_NUMBER
@@ -46,9 +46,9 @@ class TruthSource:
         poses = poses[rows]
         if not len(poses):
             return None
-        turn, yaws = Rotation.from_euler("xyz", self.rotation), None
+        turn, yaws = transform.Rotation.from_euler("xyz", self.rotation), None
         if np.all(np.linalg.norm(poses[:, 4:], axis=1) > 0.5):
-            forward = (turn * Rotation.from_quat(poses[:, 4:])).apply([1.0, 0.0, 0.0])
+            forward = (turn * transform.Rotation.from_quat(poses[:, 4:])).apply([1.0, 0.0, 0.0])
             yaws = np.arctan2(forward[:, 1], forward[:, 0])
         positions = turn.apply(poses[:, 1:4]) + self.translation
         return Truth(stamps, positions[:, : 2 if level else 3], yaws)

@@ -22,7 +22,7 @@ def learn(state: State, paths: Paths) -> None:
         return
     state.levels["biases reviewed", paths.radio] = state.stamp
     columns, usual = paths.all_biases(state), paths.errors.anchor_bias.sigma**2
-    power = float(np.mean(state.mean[columns] ** 2 + state.covariance.diagonal()[columns]))
+    power = sum(state.mean.item(c) ** 2 + state.covariance.item(c, c) for c in columns) / len(columns)
     if power > TOLERATED * usual:
         for column in columns:
             _widen_prior(state, column, min(power, MAX_GROWTH * usual))

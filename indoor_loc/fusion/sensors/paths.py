@@ -53,6 +53,7 @@ class Paths:
     def __init__(self, paths: Sequence[Path], site: Site, errors: RadioErrors, detours: Detours) -> None:
         self.names, self.errors, self.mixture = paths, errors, detours.mixture
         self._site = site
+        self._all_biases: tuple[object, list[int]] = None, []
         anchors = [site.anchors[path.anchor] for path in paths]
         self.radio: Radio = anchors[0].radio
         self.ends = np.array([anchor.position for anchor in anchors])
@@ -65,9 +66,13 @@ class Paths:
 
     def all_biases(self, state: State) -> list[int]:
         """The columns for every anchor of this radio in earshot, on these paths or not."""
-        heard = dict.fromkeys(name.anchor for name in state.columns if isinstance(name, Path))
-        names = (("anchor", anchor) for anchor in heard if self._site.anchors[anchor].radio == self.radio)
-        return [state.columns[name] for name in names if name in state.columns]
+        found_in, columns = self._all_biases
+        if found_in is not state.columns:
+            heard = dict.fromkeys(name.anchor for name in state.columns if isinstance(name, Path))
+            names = (("anchor", anchor) for anchor in heard if self._site.anchors[anchor].radio == self.radio)
+            columns = [state.columns[name] for name in names if name in state.columns]
+            self._all_biases = state.columns, columns
+        return columns
 
     def novelty(self, intervals: Array) -> Array:
         return np.minimum(intervals / self.errors.blockage_time, 1.0)
