@@ -30,6 +30,8 @@ It is less once they have been caught out.
 """
 STRAIN_COST, WORKING_GAIN = 3.0, 15.0
 """Likewise, for each e-fold of noise that an IMU needs beyond that of a working one."""
+PULL_COST, BEARABLE = 1.0, 6.0
+"""Likewise, for each unit of strain beyond this, while the readings pull against wheels or steps."""
 MISFIT_RATE, MAX_MISFIT_STEP = 0.1, 0.3
 ALARM_RATE = 0.25
 
@@ -91,6 +93,8 @@ class Filter:
         elif drive.is_inertial:
             excess = max(max(state.strain.gains[VELOCITY].tolist()) / WORKING_GAIN, 1.0)
             hypothesis.log_weight -= STRAIN_COST * math.log(excess) / self._rate
+        elif drive is not SILENT:
+            hypothesis.log_weight -= PULL_COST * max(state.strain.level - BEARABLE, 0.0) / self._rate
         self._motion.advance(state, now, drive)
 
     @staticmethod

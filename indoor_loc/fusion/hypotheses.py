@@ -12,6 +12,8 @@ from indoor_loc.fusion.state import POSITION, YAW, State
 MAX_HYPOTHESES = 16
 HOPELESS = 12.0
 """A hypothesis is dropped when its log-weight is this far below the best."""
+PROMISING, PATIENCE = 0.3, 2.0
+"""One with this much less misfit than the leader may fall so many times as far: a vague start is costly."""
 LEAD_TO_TAKE_OVER = 1.0
 SAME = 1.0
 """Hypotheses within this many variances of each other are merged."""
@@ -61,8 +63,12 @@ def pruned(hypotheses: list[Hypothesis], merge: bool) -> list[Hypothesis]:
     kept: list[Hypothesis] = []
     for hypothesis in ranked:
         hypothesis.log_weight -= top
-        if hypothesis.log_weight < -HOPELESS or len(kept) == MAX_HYPOTHESES:
-            break
+        promising = hypothesis.misfit < ranked[0].misfit - PROMISING
+        if (
+            hypothesis.log_weight < -HOPELESS * (PATIENCE if promising else 1.0)
+            or len(kept) == MAX_HYPOTHESES
+        ):
+            continue
         twin = next((h for h in kept if _are_twins(h.state, hypothesis.state)), None) if merge else None
         if twin:
             twin.log_weight = math.log(math.exp(twin.log_weight) + math.exp(hypothesis.log_weight))

@@ -21,6 +21,11 @@ def test_the_tracker_survives_and_recovers(seed):
     assert verdict.confidently_wrong <= 0.01 * verdict.poses
 
 
+@pytest.mark.parametrize("seed", [1769, 1810], ids=["kidnapped under lamps", "slow slip under TDoA"])
+def test_a_rival_that_is_right_wins_although_it_starts_behind(seed):
+    assert not Trial.drawn(seed).verdict().slow
+
+
 @pytest.mark.parametrize("seed", range(1, len(FAULTS)), ids=[fault.name for fault in FAULTS[1:]])
 def test_each_fault_changes_the_run(seed):
     trial = Trial.drawn(seed)
