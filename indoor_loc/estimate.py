@@ -66,6 +66,7 @@ class SourceStatus:
     bias: float
     """Anchor: metres by which it reads too long where the robot is now. Luminaire: relative gain error."""
     bias_sigma: float
+    """Zero while nothing has been learnt but that it is heard."""
     misplaced: bool = False
     """It keeps reading too short for where the site puts it, and is ignored."""
 

@@ -39,7 +39,7 @@ class BiasHistory:
         """Does nothing until the next sample is due."""
         if stamp >= self._sampled + self._period:
             for name, source in estimator.status().sources.items():
-                if source.last_heard >= self._sampled:
+                if source.bias_sigma and source.last_heard >= self._sampled:
                     self.samples.setdefault(name, array("d")).extend((stamp, source.bias))
             self._sampled = stamp
 

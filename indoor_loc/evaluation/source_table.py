@@ -48,7 +48,7 @@ def _residual_columns(samples: dict[str, Array]) -> list[Column]:
 def _bias_columns(run: Run, names: Sequence[str], scale: float, unit: str) -> list[Column]:
     samples = run.biases.samples
     curves = {name: np.reshape(samples[name], (-1, 2)) * (1, scale) for name in names if name in samples}
-    if not any(curve[:, 1].any() for curve in curves.values()):
+    if not curves:
         return []
     limit = _limit([np.abs(curve[:, 1]).max() for curve in curves.values()])
     start, end = run.recording.span

@@ -13,6 +13,7 @@ from indoor_loc.fusion.sensors.suite import Suite
 from indoor_loc.fusion.state import GYRO_BIAS, MOTION_LEAD, SPEED_SCALE, TURN_BIAS
 from indoor_loc.fusion.summary import summarise
 from indoor_loc.fusion.timeline import Grid, Timeline
+from indoor_loc.hearing import heard_in
 from indoor_loc.measurements import Imu, Measurement, Odometry, PoseHint, Step
 from indoor_loc.methods import DEFAULT_RATE
 from indoor_loc.robot import Robot
@@ -61,8 +62,10 @@ class Tracker:
 
     def status(self) -> Status:
         belief = self._timeline.belief
+        # The readings that give a fix go to the search alone, so the state does not know their sources.
+        heard = heard_in(r for link, r in belief.latest.items() if link not in belief.freezing.frozen)
         if not belief.hypotheses:
-            return self._screen.counted(Status("waiting"))
+            return self._screen.counted(Status("waiting", sources=heard))
         leader = belief.hypotheses[0]
         phase: Phase = "lost" if leader.misfit > LOST_MISFIT else "tracking"
         if leader.state.stamp - belief.last_heard > COASTING_AFTER:
@@ -71,7 +74,7 @@ class Tracker:
         learnt |= _about_motion(belief)
         memory, notices = to_memory(leader.state), belief.freezing.notices()
         return self._screen.counted(
-            Status(phase, sources=sources, learnt=learnt, memory=memory, notices=notices)
+            Status(phase, sources=heard | sources, learnt=learnt, memory=memory, notices=notices)
         )
 
 

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
+from itertools import chain
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar, runtime_checkable
 
-from indoor_loc.estimate import Array, Estimate, Status
+from indoor_loc.estimate import Array, Estimate, SourceStatus, Status
 from indoor_loc.fusion.filter import MAX_SILENCE
 from indoor_loc.fusion.timeline import Grid, Timeline
+from indoor_loc.hearing import heard_in
 from indoor_loc.measurements import Measurement, Odometry, PoseHint, Step
 from indoor_loc.robot import Robot
 from indoor_loc.screening import Screen
@@ -43,6 +45,7 @@ class Filter(Protocol[Belief]):
 class _Moment(NamedTuple):
     belief: Any
     last_input: float = -math.inf
+    sources: Mapping[str, SourceStatus] = {}
 
 
 class ParticleEstimator(Generic[Belief]):
@@ -66,7 +69,9 @@ class ParticleEstimator(Generic[Belief]):
         return poses
 
     def status(self) -> Status:
-        return self._screen.counted(self._filter.status(self._timeline.belief.belief, self._timeline.now))
+        moment = self._timeline.belief
+        status = self._filter.status(moment.belief, self._timeline.now)
+        return self._screen.counted(replace(status, sources=dict(moment.sources)))
 
     def particles(self) -> Array:
         return self._filter.particles(self._timeline.belief.belief).copy()
@@ -77,7 +82,8 @@ class ParticleEstimator(Generic[Belief]):
             return _Moment(self._filter.first)
         # Seeded by the step, so that taking it again after a rewind draws the same numbers.
         belief = self._filter.advance(before.belief, kinds, now, self._seed << 64 | int(step) % 2**64)
-        return _Moment(belief, now if kinds else before.last_input)
+        sources = {**before.sources, **heard_in(chain.from_iterable(kinds.values()))}
+        return _Moment(belief, now if kinds else before.last_input, sources)
 
 
 def _by_kind(readings: Iterable[Measurement]) -> dict[type, list[Any]]:

@@ -6,7 +6,8 @@ from bisect import bisect_right, insort
 from collections.abc import Iterable, Sequence
 
 from indoor_loc.estimate import Estimate, Phase, SourceStatus, Status
-from indoor_loc.measurements import Light, Measurement, Range, RangeDifference
+from indoor_loc.hearing import heard_in
+from indoor_loc.measurements import Measurement
 from indoor_loc.robot import Robot
 from indoor_loc.screening import Screen
 from indoor_loc.site import Site
@@ -25,7 +26,7 @@ class EpochEstimator(ABC):
         self._epochs: dict[float, dict[Measurement, None]] = {}  # dicts serve as ordered sets
         self._queued = 0
         self._last_epoch = self._last_fix = self._now = -math.inf
-        self._last_heard: dict[str, float] = {}
+        self._sources: dict[str, SourceStatus] = {}
 
     @abstractmethod
     def locate(self, stamp: float, readings: Sequence[Measurement]) -> Estimate | None:
@@ -56,7 +57,7 @@ class EpochEstimator(ABC):
         for epoch in due:
             self._last_epoch = epoch
             readings = self._take(epoch)
-            self._note_sources(readings)
+            self._sources |= heard_in(readings)
             if (pose := self.locate(epoch, readings)) is not None:
                 self._last_fix = pose.stamp
                 poses.append(pose)
@@ -64,9 +65,7 @@ class EpochEstimator(ABC):
         return poses
 
     def status(self) -> Status:
-        # These methods learn nothing about a source but when it was heard.
-        sources = {name: SourceStatus(heard, 0.0, 0.0, 0.0) for name, heard in self._last_heard.items()}
-        return self._screen.counted(Status(self._phase(), sources=sources))
+        return self._screen.counted(Status(self._phase(), sources=dict(self._sources)))
 
     def _phase(self) -> Phase:
         if self._last_fix == -math.inf:
@@ -79,12 +78,3 @@ class EpochEstimator(ABC):
         readings = list(self._epochs.pop(stamp))
         self._queued -= len(readings)
         return readings
-
-    def _note_sources(self, readings: Sequence[Measurement]) -> None:
-        for reading in readings:
-            if isinstance(reading, Range):
-                self._last_heard[reading.anchor] = reading.stamp
-            elif isinstance(reading, RangeDifference):
-                self._last_heard[reading.anchor] = self._last_heard[reading.reference] = reading.stamp
-            elif isinstance(reading, Light):
-                self._last_heard[reading.luminaire] = reading.stamp

@@ -92,6 +92,8 @@ def _about_pose(status: Status, pose: Estimate | None) -> Finding:
 def _about_sources(heard: Mapping[str, SourceStatus]) -> Finding:
     values = {
         name: f"bias {source.bias:+.3f} +/- {source.bias_sigma:.3f}, {source.outlier_share:.0%} outliers"
+        if source.bias_sigma
+        else "heard"
         for name, source in heard.items()
     }
     problems = []

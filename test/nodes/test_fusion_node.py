@@ -132,7 +132,9 @@ def test_it_tracks_through_a_gap_draws_and_resets(ros):
     for circle in circles():
         centre = circle.pose.position
         assert circle.points[0].x == pytest.approx(math.dist((centre.x, centre.y), TAG[:2]), abs=0.01)
-    assert {"022E (silent)", "0A41"} < {marker.text for marker in markers[-1].markers}
+    # A range is drawn on arrival, and its anchor counts as heard from the next pose on.
+    labels = {"022E (silent)", "0A41"}
+    ros.wait_for(lambda: labels < {m.text for m in markers[-1].markers}, labels, each_turn=send)
 
     ros.diagnostic("range has been silent")
     assert np.diff([to_seconds(pose.header.stamp) for pose in poses]) == pytest.approx(0.05, abs=1e-6)

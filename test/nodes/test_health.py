@@ -1,7 +1,11 @@
+import math
+
 import numpy as np
 import pytest
 
 from indoor_loc.estimate import Estimate, SourceStatus, Status
+from indoor_loc.measurements import Range
+from indoor_loc.methods import create_estimator
 from indoor_loc.robot import Robot
 from indoor_loc.ros.diagnostics import OK
 from indoor_loc.ros.health import Health
@@ -42,3 +46,18 @@ def test_a_misplaced_anchor_is_named_and_drawn_red():
     markers = Scene(site, Robot("wheeled"), "map").draw(status, None, 10.0).markers
     assert [marker.color for marker in markers if marker.ns == "anchors"] == [RED, BLUE, GREY, GREY]
     assert "A0 (misplaced)" in {marker.text for marker in markers}
+
+
+@pytest.mark.parametrize("method", ["tracker", "particles", "nls"])
+@pytest.mark.parametrize("heard", [["A0"], ["A0", "A1", "A2"]], ids=["no fix", "first fix"])
+def test_an_anchor_is_not_called_silent_after_its_first_reading(method, heard):
+    site = Site({f"A{index}": Anchor((*corner, 2.0)) for index, corner in enumerate(SQUARE)})
+    robot = Robot("wheeled", height=0.0)
+    estimator = create_estimator(site, robot, method)
+    for name in heard:
+        estimator.add(Range(10.01, name, math.dist(site.anchors[name].position, (3, 4, 0))))
+    estimator.poses_until(10.5)
+    markers = Scene(site, robot, "map").draw(estimator.status(), None, 10.5).markers
+    assert [marker.text for marker in markers if marker.text in site.anchors] == heard
+    findings = {finding.name: finding for finding in Health(site).findings(estimator.status(), None, 10.5)}
+    assert findings["sources"].values == dict.fromkeys(heard, "heard")

@@ -1,0 +1,27 @@
+"""Which anchors and lamps have been heard, whether or not anything has been learnt about them."""
+
+from collections.abc import Iterable
+
+from indoor_loc.estimate import SourceStatus
+from indoor_loc.measurements import Bearing, Light, Measurement, Range, RangeDifference
+
+
+def heard_in(readings: Iterable[Measurement]) -> dict[str, SourceStatus]:
+    stamps: dict[str, float] = {}
+    for reading in readings:
+        for name in _sources(reading):
+            stamps[name] = max(reading.stamp, stamps.get(name, reading.stamp))
+    return {name: SourceStatus(stamp, 0.0, 0.0, 0.0) for name, stamp in stamps.items()}
+
+
+def _sources(reading: Measurement) -> tuple[str, ...]:
+    match reading:
+        case Range():
+            return (reading.anchor,)
+        case RangeDifference():
+            return reading.anchor, reading.reference
+        case Bearing():
+            return (f"{reading.anchor} bearing",)
+        case Light():
+            return (reading.luminaire,)
+    return ()
