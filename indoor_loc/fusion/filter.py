@@ -58,6 +58,9 @@ class Filter:
         belief.hypotheses = [rival for h in belief.hypotheses for rival in self._oriented(h, belief.drive)]
         for hypothesis in belief.hypotheses:
             self._predict(hypothesis, belief, now)
+        if batches:
+            self._recovery.resume(belief, now - before.last_heard, now)
+        for hypothesis in belief.hypotheses:
             self._correct(hypothesis, batches)
         if belief.last_heard == now:
             self._recovery.look_around(belief, now)

@@ -27,6 +27,8 @@ MARGIN, WIFI_MARGIN = 11.0, 15.0
 Wi-Fi detours are so long and so common that a wrong place often fits well.
 """
 ELSEWHERE, SLACK = 9.0, 0.2
+VAGUE = 1.0
+"""Correcting a state vaguer than this, in metres, may leave it sure of a wrong place."""
 ADRIFT = 10.0
 """A state vaguer than this, in metres, may cover the right place and yet never be corrected towards it."""
 HANDICAP = 6.0
@@ -43,18 +45,25 @@ class Recovery:
         self._margin = WIFI_MARGIN if has_wifi else MARGIN
         self._remembered = from_memory(site.remembered)
 
+    def resume(self, belief: Belief, silence: float, now: float) -> None:
+        """Call before a correction. After an outage, move vague states to where the readings point."""
+        if silence < MEMORY:
+            return
+        vague = [hypothesis for hypothesis in belief.hypotheses if _spread(hypothesis.state) > VAGUE]
+        if vague and (search := self._search(belief, now)) and self._enough(search, patient=True):
+            places = search.places(or_best=False)
+            belief.hypotheses += [_moved(hypothesis, place) for place in places for hypothesis in vague]
+            for hypothesis in vague:
+                hypothesis.log_weight -= HANDICAP
+
     def look_around(self, belief: Belief, now: float) -> None:
         """Call after a step with position readings."""
         if belief.hypotheses:
             urgent = belief.hypotheses[0].misfit > SUSPECT_MISFIT or _is_adrift(belief.hypotheses[0].state)
             if now - belief.searched < (URGENT_INTERVAL if urgent else ROUTINE_INTERVAL):
                 return
-        belief.latest = {link: r for link, r in belief.latest.items() if now - r.stamp < MEMORY}
-        kinds = belief.freezing.fresh(self._suite.sort(belief.latest.values()), self._suite)
-        batches = self._suite.batches(kinds)
-        if not any(batch.constraints for batch in batches):
+        if not (search := self._search(belief, now)):
             return
-        search = Search([(b, (now - b.stamps) * self._motion.agility.speed) for b in batches], self._height)
         if self._enough(search, patient=False):
             belief.searched, belief.room = now, search.room
             if belief.hypotheses:
@@ -124,6 +133,14 @@ class Recovery:
             _inherit(state, leader)
         belief.hypotheses.insert(0, Hypothesis(state, HANDICAP))
 
+    def _search(self, belief: Belief, now: float) -> Search | None:
+        belief.latest = {link: r for link, r in belief.latest.items() if now - r.stamp < MEMORY}
+        kinds = belief.freezing.fresh(self._suite.sort(belief.latest.values()), self._suite)
+        batches = self._suite.batches(kinds)
+        if not any(batch.constraints for batch in batches):
+            return None
+        return Search([(b, (now - b.stamps) * self._motion.agility.speed) for b in batches], self._height)
+
     def _enough(self, search: Search, patient: bool) -> bool:
         """One constraint more than the unknowns fixes the position. With as many, there are rivals."""
         return search.constraints >= (3 if self._height is None else 2) + patient
@@ -155,8 +172,22 @@ def _unanimous(belief: Belief) -> bool:
     return len({hypothesis.state.coasts for hypothesis in belief.hypotheses}) == 1
 
 
+def _spread(state: State) -> float:
+    return math.sqrt(abs(state.covariance.item(X, X) + state.covariance.item(Y, Y)))
+
+
 def _is_adrift(state: State) -> bool:
-    return bool(state.covariance.item(X, X) + state.covariance.item(Y, Y) > ADRIFT**2)
+    return _spread(state) > ADRIFT
+
+
+def _moved(hypothesis: Hypothesis, place: Place) -> Hypothesis:
+    """A twin at the place, and as vague as before, since the readings are still to be applied."""
+    twin = hypothesis.copy()
+    cross, gap = twin.state.covariance[:, POSITION], place.position - twin.state.mean[POSITION]
+    pull = np.linalg.solve(cross[POSITION] + place.covariance + 1e-6 * np.eye(3), gap)
+    twin.state.shift(cross @ pull)
+    twin.log_weight -= 0.5 * float(gap @ pull)
+    return twin
 
 
 def _inherit(state: State, leader: State) -> None:

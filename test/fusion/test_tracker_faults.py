@@ -9,6 +9,7 @@ from tracking import CLEAR_DRONE, CLEAR_WAREHOUSE, Run, assert_valid, changed
 from indoor_loc.fusion.tracker import Tracker
 from indoor_loc.measurements import Odometry, PoseHint, Range
 from indoor_loc.replay import replay
+from indoor_loc.simulation.presets import LAMPS
 from indoor_loc.simulation.simulate import simulate
 
 PARKED = replace(CLEAR_WAREHOUSE, route=replace(CLEAR_WAREHOUSE.route, pause=60.0), duration=8.0)
@@ -61,6 +62,14 @@ def test_a_drone_is_found_after_a_minute_on_its_imu_alone(seed):
     imu = replace(CLEAR_DRONE.imu, rate=50.0)
     run = Run(replace(CLEAR_DRONE, ranging=outage, imu=imu, duration=68.0, seed=seed))
     assert run.scores(65.0).worst < 0.5
+
+
+@pytest.mark.parametrize("start", [10.0, 12.0, 14.0])
+def test_lamps_find_a_robot_that_drove_on_with_eachsensors_down(start):
+    back = start + 7.0
+    scenario = replace(LAMPS, duration=back + 3.0)
+    run = Run(scenario, lambda readings: [r for r in readings if not start < r.stamp < back])
+    assert run.scores(back + 0.5).worst < 0.3
 
 
 def test_the_covariance_allows_for_anchors_with_large_biases():
