@@ -49,15 +49,20 @@ WALKER = replace(OFFICE, duration=300.0, route=ROUND_A_CORNER, walls=None, rssi=
 
 
 @contextmanager
-def playing(events, act):
-    """Calls act(event, started) on a thread as each (stamp, event) falls due. Gives the time of stamp 0."""
+def playing(events, act, skip_after=math.inf):
+    """Calls act(event, started) on a thread as each (stamp, event) falls due. Gives the time of stamp 0.
+
+    On a busy machine the thread falls behind. Readings that are timed on arrival would then tell of where the
+    robot used to be, so those more than `skip_after` seconds overdue are lost.
+    """
     started, ending = time.time(), threading.Event()
 
     def play():
         for stamp, event in events:
             if ending.wait(max(started + stamp - time.time(), 0.0)):
                 return
-            act(event, started)
+            if time.time() - started - stamp < skip_after:
+                act(event, started)
 
     thread = threading.Thread(target=play)
     thread.start()
@@ -184,7 +189,7 @@ def test_an_agvs_nodes_are_killed_and_its_tag_is_unplugged(ros, tmp_path, cable,
         assert stamp_of(right) - back < RECOVERY
         ros.diagnostic("Tracking")
 
-    with playing(vehicle.events(simulate(AGV)), vehicle.act) as started:
+    with playing(vehicle.events(simulate(AGV)), vehicle.act, skip_after=0.2) as started:
         assert_recovers("ranges")
         assert_recovers("light")
 
