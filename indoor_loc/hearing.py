@@ -14,6 +14,11 @@ def heard_in(readings: Iterable[Measurement]) -> dict[str, SourceStatus]:
     return {name: SourceStatus(stamp, 0.0, 0.0, 0.0) for name, stamp in stamps.items()}
 
 
+def bearing_source(anchor: str) -> str:
+    """An anchor's bearings are a source apart from its ranges."""
+    return f"{anchor} bearing"
+
+
 def _sources(reading: Measurement) -> tuple[str, ...]:
     match reading:
         case Range():
@@ -21,7 +26,7 @@ def _sources(reading: Measurement) -> tuple[str, ...]:
         case RangeDifference():
             return reading.anchor, reading.reference
         case Bearing():
-            return (f"{reading.anchor} bearing",)
+            return (bearing_source(reading.anchor),)
         case Light():
             return (reading.luminaire,)
     return ()

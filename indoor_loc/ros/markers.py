@@ -9,6 +9,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from indoor_loc.estimate import Array, Estimate, Status
+from indoor_loc.hearing import bearing_source
 from indoor_loc.measurements import PeerPose, Range, Vector
 from indoor_loc.robot import ORIGIN, Robot
 from indoor_loc.ros.health import RECENT, is_blocked, is_heard
@@ -109,7 +110,7 @@ class Scene:
 
 
 def _look(status: Status, name: str, now: float) -> tuple[ColorRGBA, str]:
-    source = status.sources.get(name) or status.sources.get(f"{name} bearing")
+    source = status.sources.get(name) or status.sources.get(bearing_source(name))
     if source is None or not is_heard(source, now):
         return GREY, " (silent)"
     if source.misplaced:

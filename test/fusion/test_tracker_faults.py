@@ -65,7 +65,7 @@ def test_a_drone_is_found_after_a_minute_on_its_imu_alone(seed):
 
 
 @pytest.mark.parametrize("start", [10.0, 12.0, 14.0])
-def test_lamps_find_a_robot_that_drove_on_with_eachsensors_down(start):
+def test_lamps_find_a_robot_that_drove_on_with_all_sensors_down(start):
     back = start + 7.0
     scenario = replace(LAMPS, duration=back + 3.0)
     run = Run(scenario, lambda readings: [r for r in readings if not start < r.stamp < back])

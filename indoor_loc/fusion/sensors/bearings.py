@@ -20,6 +20,7 @@ from indoor_loc.fusion.sensors.learning import Columns
 from indoor_loc.fusion.sensors.mounting import Mounts, blurred
 from indoor_loc.fusion.sensors.tags import TagSensor
 from indoor_loc.fusion.state import LAST_USED, OUTLIER_SHARE, VX, VY, State, Term
+from indoor_loc.hearing import bearing_source
 from indoor_loc.measurements import Bearing
 
 AZIMUTH, ELEVATION = range(2)
@@ -58,7 +59,7 @@ class BearingSensor(TagSensor):
         for sight, column in state.columns.items():
             if isinstance(sight, Sight) and sight.angle == AZIMUTH and _mounting(sight) in state.columns:
                 mounting = state.columns[_mounting(sight)]
-                sources[f"{sight.anchor} bearing"] = SourceStatus(
+                sources[bearing_source(sight.anchor)] = SourceStatus(
                     last_heard=float(state.traits[LAST_USED, column]),
                     outlier_share=float(state.traits[OUTLIER_SHARE, column]),
                     bias=float(state.mean[mounting]),
