@@ -13,13 +13,13 @@ import numpy as np
 
 from benchmarks.real_data.download import Download, Folder, downloads_parser, exit_with, github
 from benchmarks.tables import Check, Table
-from indoor_loc.cooperative.agent import Agent
-from indoor_loc.cooperative.fleet import replay_fleet, true_start
-from indoor_loc.cooperative.pyfg import read_pyfg
 from indoor_loc.estimate import Estimate
+from indoor_loc.evaluation.fleet_replay import replay_fleet, true_start
 from indoor_loc.evaluation.run import WARM_UP
 from indoor_loc.evaluation.scores import Scores, score
 from indoor_loc.measurements import Odometry
+from indoor_loc.methods import create_agent
+from indoor_loc.recordings.pyfg import read_pyfg
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.site import Site
 
@@ -33,7 +33,9 @@ def scores_of(
 ) -> dict[str, Scores]:
     if not anchors:
         recordings = {name: replace(recording, site=Site()) for name, recording in recordings.items()}
-    agents = {name: Agent(name, recording.site, recording.robot) for name, recording in recordings.items()}
+    agents = {
+        name: create_agent(name, recording.site, recording.robot) for name, recording in recordings.items()
+    }
     for name in agents.keys() - withheld:
         agents[name].add(true_start(name, recordings[name]))
     poses: dict[str, list[Estimate]] = {name: [] for name in agents}

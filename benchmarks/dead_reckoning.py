@@ -11,9 +11,9 @@ import numpy as np
 from benchmarks.real_data.converters import mall
 from benchmarks.real_data.download import Folder, downloads_parser, exit_with
 from benchmarks.tables import Table
-from indoor_loc.inertial.stride import MODELS
 from indoor_loc.measurements import Imu
 from indoor_loc.methods import create_estimator
+from indoor_loc.models.inertial.stride import MODELS
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.replay import replay
 from indoor_loc.robot import StrideModel

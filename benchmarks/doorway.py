@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.tables import Table
+from indoor_loc.core.interpolation import interpolate
 from indoor_loc.estimate import Estimate
 from indoor_loc.evaluation.scores import score
-from indoor_loc.evaluation.track import interpolate
 from indoor_loc.methods import create_estimator
 from indoor_loc.recordings.recording import Truth
 from indoor_loc.replay import replay

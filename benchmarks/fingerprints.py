@@ -11,11 +11,11 @@ import numpy as np
 
 from benchmarks.real_data.download import Download, Folder, downloads_parser, exit_with
 from benchmarks.tables import Check, Table
-from indoor_loc.calibration.calibrate import calibrate
-from indoor_loc.calibration.survey import truth_of
-from indoor_loc.fingerprint.radio_map import RadioMap, squared_distances
-from indoor_loc.fingerprint.scans import Scan
+from indoor_loc.commissioning.calibration.calibrate import calibrate
+from indoor_loc.commissioning.true_poses import truth_of
 from indoor_loc.measurements import Rssi
+from indoor_loc.models.fingerprint.radio_map import RadioMap, squared_distances
+from indoor_loc.models.fingerprint.scans import Scan
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.recording import Recording
 

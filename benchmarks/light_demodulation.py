@@ -5,9 +5,9 @@ import time
 
 import numpy as np
 
-from indoor_loc.light.demodulation.demodulator import Sampling
-from indoor_loc.light.demodulation.receivers import Receiver
-from indoor_loc.light.luminaire import Luminaire
+from indoor_loc.devices.photodiode.demodulator import Sampling
+from indoor_loc.devices.photodiode.receivers import Receiver
+from indoor_loc.luminaire import Luminaire
 from indoor_loc.simulation.waveform import Adc
 
 SECONDS = 30

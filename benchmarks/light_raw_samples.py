@@ -20,10 +20,10 @@ from benchmarks.real_data.download import (
     github,
     lines,
 )
+from indoor_loc.devices.photodiode.demodulator import Sampling
+from indoor_loc.devices.photodiode.receivers import Receiver
 from indoor_loc.estimate import Array
-from indoor_loc.light.demodulation.demodulator import Sampling
-from indoor_loc.light.demodulation.receivers import Receiver
-from indoor_loc.light.luminaire import Luminaire
+from indoor_loc.luminaire import Luminaire
 from indoor_loc.measurements import Light
 from indoor_loc.methods import create_estimator
 from indoor_loc.replay import replay

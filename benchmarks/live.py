@@ -42,8 +42,9 @@ from sensor_msgs.msg import Range as RangeMessage
 
 from benchmarks.tables import Check, Table
 from indoor_loc.estimate import Array
+from indoor_loc.estimators.method import DEFAULT_RATE
 from indoor_loc.measurements import Imu, Odometry, Range
-from indoor_loc.methods import DEFAULT_RATE
+from indoor_loc.recordings.messages.standard import NANOSECONDS, to_seconds
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.robot_file import write_robot
 from indoor_loc.recordings.site_file import write_site
@@ -57,7 +58,6 @@ from indoor_loc.simulation.presets import WAREHOUSE
 from indoor_loc.simulation.radio import Blockage, Ranging
 from indoor_loc.simulation.simulate import simulate, true_world
 from indoor_loc.site import Anchor, Site
-from indoor_loc.wire.standard import NANOSECONDS, to_seconds
 
 MAX_CPU, MAX_MEGABYTES, MAX_LATENCY, MAX_ERROR = 0.30, 150.0, 0.010, 0.25
 SECONDS, WARM_UP, TIMEOUT = 60.0, 5.0, 60.0

@@ -14,8 +14,8 @@ from pathlib import Path
 from benchmarks.real_data.converters import mall
 from benchmarks.real_data.download import downloads_parser, exit_with
 from benchmarks.real_data.product import calibrate
+from indoor_loc.estimators.particles.filter import PARTICLES
 from indoor_loc.methods import create_estimator
-from indoor_loc.particles.filter import PARTICLES
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.site_file import read_site
 from indoor_loc.replay import replay

@@ -16,12 +16,12 @@ import numpy as np
 from benchmarks.real_data.converters import labyrinth, plaza
 from benchmarks.real_data.data_set import DataSet
 from benchmarks.real_data.download import downloads_parser, exit_with
+from indoor_loc.commissioning.survey.frame import fit_similarity
+from indoor_loc.commissioning.survey.priors import Givens
+from indoor_loc.commissioning.survey.survey import survey_drive, survey_truth
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.site import Anchor, Site
-from indoor_loc.survey.frame import fit_similarity
-from indoor_loc.survey.givens import Givens
-from indoor_loc.survey.survey import survey_drive, survey_truth
 
 
 def load(data_set: DataSet, downloads: Path) -> tuple[Recording, dict[str, complex]]:

@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.real_data.download import Download, Folder, downloads_parser, exit_with, github, numbers
 from benchmarks.tables import Check, Table
-from indoor_loc.inertial.pedometer import Pedometer
 from indoor_loc.measurements import Imu
+from indoor_loc.models.inertial.pedometer import Pedometer
 from indoor_loc.robot import Robot
 
 MEAN_TARGET, WORST_TARGET = 98.0, 95.0

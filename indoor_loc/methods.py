@@ -1,61 +1,61 @@
 """Estimators by name, as `--method` and fusion_node's `method` parameter choose them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator
 from importlib import import_module
 
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimator
+from indoor_loc.estimators.fleet.agent import TRACKER, Agent
+from indoor_loc.estimators.method import DEFAULT_RATE, Method, Setup
+from indoor_loc.recordings.floor_plan_file import read_floor_plan
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
 DEFAULT_METHOD = "auto"
-DEFAULT_RATE = 20.0
 
-# Each of these modules has a METHODS tuple.
-_CATALOGUES = (
-    "indoor_loc.fusion.catalogue",
-    "indoor_loc.particles.catalogue",
-    "indoor_loc.snapshot.catalogue",
-    "indoor_loc.ranging.catalogue",
-    "indoor_loc.inertial.catalogue",
-    "indoor_loc.light.hybrid",
-    "indoor_loc.gnss.hybrid",
-    "indoor_loc.cooperative.catalogue",
+# Each has a catalogue module with a METHODS tuple. A search by name imports no more of them than it must.
+_PACKAGES = (
+    "estimators.tracker",
+    "estimators.particles",
+    "estimators.snapshot",
+    "published.meunier",
+    "published.de_melo",
+    "published.giaconi",
+    "published.velapatino_nagendra",
+    "published.maghdid",
 )
 
 
-@dataclass(frozen=True)
-class Method:
-    name: str
-    summary: str
-    needs: tuple[frozenset[type], ...]
-    """The method applies to data that holds every kind of reading in one of these sets."""
-    create: Callable[[Site, Robot, float], Estimator]
-    """Takes the pose rate in Hz, which a method that gives one pose per fix ignores.
-
-    Raises InputError when the site or robot rules the method out.
-    """
-
-    def applies_to(self, kinds: frozenset[type]) -> bool:
-        return any(needed <= kinds for needed in self.needs)
-
-
 def all_methods() -> dict[str, Method]:
-    return {method.name: method for module in _CATALOGUES for method in import_module(module).METHODS}
+    return {method.name: method for method in _methods()}
 
 
 def find_method(name: str, site: Site, robot: Robot) -> Method:
     """`auto` goes by the site and robot alone, so that replay and the live node choose alike."""
     if name == DEFAULT_METHOD:
-        name = "particles" if robot.platform == "pedestrian" and site.map else "tracker"
-    methods = all_methods()
-    if name not in methods:
-        raise InputError(f"unknown method {name!r}; choose from {', '.join([DEFAULT_METHOD, *methods])}")
-    return methods[name]
+        name = "particles" if robot.platform == "pedestrian" and site.map else TRACKER
+    for method in _methods():
+        if method.name == name:
+            return method
+    raise InputError(f"unknown method {name!r}; choose from {', '.join([DEFAULT_METHOD, *all_methods()])}")
 
 
 def create_estimator(
     site: Site, robot: Robot, method: str = DEFAULT_METHOD, rate: float = DEFAULT_RATE
 ) -> Estimator:
-    return find_method(method, site, robot).create(site, robot, rate)
+    chosen = find_method(method, site, robot)
+    floor_plan = read_floor_plan(site.map) if chosen.uses_walls and site.map else None
+    return chosen.create(Setup(site, robot, rate, floor_plan))
+
+
+def create_agent(
+    name: str, site: Site, robot: Robot, method: str = DEFAULT_METHOD, rate: float = DEFAULT_RATE
+) -> Agent:
+    """A member of a fleet. For it `auto` is always the tracker, since the particle filter takes no peers."""
+    method = TRACKER if method == DEFAULT_METHOD else method
+    return Agent(name, site, robot, method, create_estimator(site, robot, method, rate))
+
+
+def _methods() -> Iterator[Method]:
+    for package in _PACKAGES:
+        yield from import_module(f"indoor_loc.{package}.catalogue").METHODS

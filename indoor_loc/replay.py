@@ -4,7 +4,12 @@ import math
 from collections.abc import Iterable, Iterator
 
 from indoor_loc.estimate import Estimate, Estimator
+from indoor_loc.estimators.method import DEFAULT_RATE
+from indoor_loc.estimators.tracker.catalogue import with_front_ends
+from indoor_loc.estimators.tracker.smoothing import Smoother
 from indoor_loc.measurements import Measurement
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
 
 CHUNK = 0.5
 """Seconds of recording between requests for poses. It affects speed only."""
@@ -32,3 +37,13 @@ def replay(estimator: Estimator, readings: Iterable[Measurement]) -> Iterator[Es
         estimator.add(reading)
     if newest > asked:
         yield from estimator.poses_until(newest + 0.999 * longest_pause)
+
+
+def smoothed(
+    site: Site, robot: Robot, readings: Iterable[Measurement], rate: float = DEFAULT_RATE
+) -> list[Estimate]:
+    """The tracker's poses in hindsight, for readings in order of their stamps."""
+    smoother = Smoother(site, robot, rate)
+    stamps = {pose.stamp for pose in replay(with_front_ends(smoother, site, robot), readings)}
+    smoother.flush(keep=0)
+    return [pose for pose in smoother.poses if pose.stamp in stamps]

@@ -3,13 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
-from indoor_loc.light.luminaire import Luminaire
+from indoor_loc.estimate import Array
+from indoor_loc.luminaire import Luminaire
 from indoor_loc.measurements import Vector
-
-if TYPE_CHECKING:
-    from indoor_loc.fingerprint.radio_map import RadioMap
 
 Radio = Literal["uwb", "wifi", "ble", "mmwave"]
 
@@ -35,6 +33,14 @@ class Datum(NamedTuple):
     altitude: float | None = None
 
 
+class SurveyedMap(Protocol):
+    """A radio map, as `calibrate` fits it and `read_site` loads it."""
+
+    @property
+    def positions(self) -> Array:
+        """The surveyed places, N x 2."""
+
+
 @dataclass(frozen=True)
 class Site:
     anchors: Mapping[str, Anchor] = field(default_factory=dict)
@@ -43,7 +49,7 @@ class Site:
     """A Nav2 occupancy map."""
     yaw: float | None = None
     """Direction of the map's x axis, anticlockwise from east."""
-    radio_map: "RadioMap | None" = None
+    radio_map: SurveyedMap | None = None
     datum: Datum | None = None
     remembered: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """`Status.memory` of an earlier run, for the tracker to start from. Not part of the site file."""

@@ -14,7 +14,7 @@ from benchmarks.faults.live import published
 from benchmarks.faults.trial import Trial
 from benchmarks.faults.verdict import MAX_CONFIDENTLY_WRONG, Verdict, errors_and_bounds
 from benchmarks.tables import Check, Table
-from indoor_loc.methods import DEFAULT_RATE
+from indoor_loc.estimators.method import DEFAULT_RATE
 
 COMBINED = "two at once"
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from benchmarks.faults.run import Message, Run
 from indoor_loc.estimate import Estimate, Estimator
-from indoor_loc.methods import DEFAULT_RATE, create_estimator
+from indoor_loc.estimators.method import DEFAULT_RATE
+from indoor_loc.methods import create_estimator
 from indoor_loc.ros.time_limits import GRACE, MAX_LEAD, MAX_SKEW, MAX_STEP_BACK, MAX_STEP_FORWARD
 
 PERIOD = 1 / DEFAULT_RATE

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from indoor_loc.light.luminaire import Luminaire
+from indoor_loc.luminaire import Luminaire
 from indoor_loc.robot import Photodiode, Platform, Robot
 from indoor_loc.simulation.drive import Drive
 from indoor_loc.simulation.flight import Flight

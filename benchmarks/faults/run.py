@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from benchmarks.faults.rigs import Rig
+from indoor_loc.core.interpolation import interpolate
 from indoor_loc.estimate import Array
-from indoor_loc.evaluation.track import interpolate
 from indoor_loc.measurements import Light, Measurement, Range, RangeDifference
 from indoor_loc.recordings.recording import Truth
 from indoor_loc.simulation.scenario import Scenario

@@ -15,26 +15,26 @@ from PIL import Image
 from benchmarks.fuzz import samples
 from benchmarks.fuzz.campaign import Target, require, require_sound
 from benchmarks.fuzz.mutations import Mutation, mutated, overwritten, resaved
-from indoor_loc.cooperative.beacon_file import read_beacons
-from indoor_loc.cooperative.pyfg import read_pyfg
+from indoor_loc.commissioning.beacon_file import read_beacons
+from indoor_loc.commissioning.survey.pairs import read_pairs
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Status
-from indoor_loc.fingerprint.bayes import Bayes
-from indoor_loc.fingerprint.fingerprints import Fingerprints
-from indoor_loc.fingerprint.knn import Knn
-from indoor_loc.fingerprint.map_file import radio_map_bytes, read_radio_map
-from indoor_loc.fingerprint.network import Network
-from indoor_loc.fingerprint.path_loss import PathLoss
-from indoor_loc.fingerprint.radio_map import Accuracy, Model, RadioMap
-from indoor_loc.fingerprint.scans import Scan
-from indoor_loc.fusion.memory import from_memory
-from indoor_loc.particles.floor_plan import read_floor_plan
+from indoor_loc.estimators.tracker.memory import from_memory
+from indoor_loc.models.fingerprint.bayes import Bayes
+from indoor_loc.models.fingerprint.fingerprints import Fingerprints
+from indoor_loc.models.fingerprint.knn import Knn
+from indoor_loc.models.fingerprint.network import Network
+from indoor_loc.models.fingerprint.path_loss import PathLoss
+from indoor_loc.models.fingerprint.radio_map import Accuracy, Model, RadioMap
+from indoor_loc.models.fingerprint.scans import Scan
+from indoor_loc.recordings.floor_plan_file import read_floor_plan
 from indoor_loc.recordings.open import open_recording
+from indoor_loc.recordings.pyfg import read_pyfg
+from indoor_loc.recordings.radio_map_file import radio_map_bytes, read_radio_map
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site, site_files, write_site
 from indoor_loc.recordings.truth_source import TruthSource
-from indoor_loc.survey.pairs import read_pairs
 
 
 def file_target(

@@ -15,16 +15,16 @@ from benchmarks.fuzz.campaign import Target
 from benchmarks.fuzz.files import contents, file_target, with_site_and_robot
 from benchmarks.fuzz.mutations import overwritten
 from indoor_loc import measurements as m
+from indoor_loc.core.screening import Screen
 from indoor_loc.estimate import Estimate
 from indoor_loc.recordings.bags import composing
 from indoor_loc.recordings.bags.composing import STORE
 from indoor_loc.recordings.bags.sources import STANDARD
+from indoor_loc.recordings.messages.clouds import MalformedCloud, from_cloud
+from indoor_loc.recordings.messages.standard import UnusableMessage, from_pose
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.robot import Robot
-from indoor_loc.screening import Screen
 from indoor_loc.site import Anchor, Datum, Site
-from indoor_loc.wire.clouds import MalformedCloud, from_cloud
-from indoor_loc.wire.standard import UnusableMessage, from_pose
 
 _EPOCHS: list[list[Any]] = [
     [m.Range(1.5, "a", 2.5, 0.1, "tag", -80.0), m.Range(1.5, "0100", 3.0)],

@@ -20,10 +20,10 @@ from benchmarks.fuzz.mutations import mutated, overwritten
 from indoor_loc.devices.catalogue import DEVICES
 from indoor_loc.devices.parsers.iw_scan import IwScanParser
 from indoor_loc.devices.parsers.json_lines import JsonSignalsParser
+from indoor_loc.devices.photodiode.ready import ReadyLevels
+from indoor_loc.devices.photodiode.samples import BinaryDecoder, TextDecoder, WavDecoder
 from indoor_loc.devices.ports import Port
 from indoor_loc.errors import InputError
-from indoor_loc.light.demodulation.ready import ReadyLevels
-from indoor_loc.light.demodulation.samples import BinaryDecoder, TextDecoder, WavDecoder
 from indoor_loc.measurements import Measurement
 
 MAX_HELD = 300_000

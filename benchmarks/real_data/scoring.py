@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indoor_loc.calibration.survey import truth_of
+from indoor_loc.commissioning.true_poses import truth_of
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.evaluation.alignment import aligned

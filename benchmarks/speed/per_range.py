@@ -10,7 +10,7 @@ from filterpy.kalman import ExtendedKalmanFilter
 from benchmarks.speed.timing import Workload, fastest
 from benchmarks.tables import Check, Table
 from indoor_loc.estimate import Array
-from indoor_loc.methods import DEFAULT_RATE
+from indoor_loc.estimators.method import DEFAULT_RATE
 from indoor_loc.robot import Robot
 from indoor_loc.simulation.presets import WAREHOUSE
 from indoor_loc.simulation.radio import Blockage, Ranging

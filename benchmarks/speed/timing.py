@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from indoor_loc.fusion.belief import Belief
-from indoor_loc.fusion.tracker import Tracker
+from indoor_loc.estimators.tracker.belief import Belief
+from indoor_loc.estimators.tracker.tracker import Tracker
 from indoor_loc.measurements import Range
 from indoor_loc.methods import create_estimator
 from indoor_loc.replay import replay

@@ -1,1 +1,1 @@
-"""One module a thesis; see benchmarks/reproduce.py."""
+"""One folder a thesis; see benchmarks/reproduce.py."""

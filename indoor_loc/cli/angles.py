@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from indoor_loc.angles.spectrum import SIGNATURES, arrival
 from indoor_loc.errors import InputError
+from indoor_loc.models.angles.spectrum import SIGNATURES, arrival
 from indoor_loc.recordings.iq import read_array, read_packets
 from indoor_loc.recordings.output import refuse_overwrite, write_table
 

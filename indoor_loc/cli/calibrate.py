@@ -4,12 +4,12 @@ import argparse
 import sys
 from pathlib import Path
 
-from indoor_loc.calibration.calibrate import calibrate, write_calibration
-from indoor_loc.calibration.lamp_models import MODELS
 from indoor_loc.cli.options import add_recording_options, print_notices, recording_at
+from indoor_loc.commissioning.calibration.calibrate import calibrate, write_calibration
+from indoor_loc.commissioning.calibration.lamp_models import MODELS
 from indoor_loc.errors import InputError
-from indoor_loc.fingerprint.map_file import MATCHERS
 from indoor_loc.recordings.output import refuse_overwrite, require_folder
+from indoor_loc.recordings.radio_map_file import MATCHERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,22 +11,22 @@ from tqdm import tqdm
 from indoor_loc.cli.options import print_notices
 from indoor_loc.cli.results import CAUSAL, REPORT, present
 from indoor_loc.cli.simulate import add_simulation_options, checked_duration
-from indoor_loc.cooperative.agent import Agent
-from indoor_loc.cooperative.fleet import START_SIGMAS, replay_fleet, true_start
-from indoor_loc.cooperative.pyfg import read_pyfg
-from indoor_loc.cooperative.simulation import AISLES, simulate_fleet
+from indoor_loc.core.ids import normalised
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate
+from indoor_loc.evaluation.fleet_replay import START_SIGMAS, replay_fleet, true_start
 from indoor_loc.evaluation.run import BiasHistory, Run, drop_notices
 from indoor_loc.evaluation.track import Track
 from indoor_loc.measurements import PoseHint
-from indoor_loc.methods import DEFAULT_METHOD
+from indoor_loc.methods import DEFAULT_METHOD, create_agent
 from indoor_loc.recordings.folder import write_folder
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.output import refuse_overwrite, require_folder
 from indoor_loc.recordings.poses import written
+from indoor_loc.recordings.pyfg import read_pyfg
 from indoor_loc.recordings.recording import Recording
-from indoor_loc.recordings.text import normalised, quoted, suggestion
+from indoor_loc.recordings.text import quoted, suggestion
+from indoor_loc.simulation.fleet import AISLES, simulate_fleet
 
 OUTPUTS = *CAUSAL, REPORT
 
@@ -67,7 +67,7 @@ def _replay(arguments: argparse.Namespace) -> int:
     recordings = _open(arguments.fleet, arguments.site, arguments.out)
     print_notices(dict.fromkeys(notice for r in recordings.values() for notice in r.notices))
     methods = _per_agent("--method", arguments.method, recordings, DEFAULT_METHOD)
-    agents = {name: Agent(name, r.site, r.robot, methods[name]) for name, r in recordings.items()}
+    agents = {name: create_agent(name, r.site, r.robot, methods[name]) for name, r in recordings.items()}
     for name, start in _per_agent("--start", arguments.start, recordings, "none").items():
         if start != "none":
             agents[name].add(_start(start, name, recordings[name]))

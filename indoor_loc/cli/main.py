@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from indoor_loc.core.threads import keep_blas_to_one_thread
 from indoor_loc.errors import InputError
-from indoor_loc.threads import keep_blas_to_one_thread
 
 # Each is a module here with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from indoor_loc.commissioning.planning.accuracy import Accuracy, expected_accuracy
+from indoor_loc.commissioning.planning.drawing import draw
 from indoor_loc.errors import InputError
-from indoor_loc.particles.floor_plan import read_floor_plan
+from indoor_loc.recordings.floor_plan_file import read_floor_plan
 from indoor_loc.recordings.output import refuse_overwrite, require_folder, write_bytes
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site, site_files
 from indoor_loc.robot import Robot
-from indoor_loc.survey.accuracy import Accuracy, expected_accuracy
-from indoor_loc.survey.drawing import draw
 
 USUAL_ROBOT = Robot("wheeled", height=0.3)
 USUAL_REACH = 40.0

@@ -17,19 +17,19 @@ from indoor_loc.cli.options import (
     recording_at,
 )
 from indoor_loc.cli.results import CAUSAL, REPORT, present
+from indoor_loc.core.timeline import MAX_RATE, MIN_RATE
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array, Estimate, Status
+from indoor_loc.estimators.method import DEFAULT_RATE
 from indoor_loc.evaluation.run import BiasHistory, Run, drop_notices
 from indoor_loc.evaluation.track import Track
-from indoor_loc.fusion.smoothing import smoothed
-from indoor_loc.fusion.timeline import MAX_RATE, MIN_RATE
 from indoor_loc.measurements import Rssi
-from indoor_loc.methods import DEFAULT_METHOD, DEFAULT_RATE, all_methods, find_method
+from indoor_loc.methods import DEFAULT_METHOD, all_methods, create_estimator, find_method
 from indoor_loc.recordings.bags.detection import check_stamps, require_rosbags
 from indoor_loc.recordings.output import refuse_overwrite, require_folder
 from indoor_loc.recordings.poses import written
 from indoor_loc.recordings.recording import Recording
-from indoor_loc.replay import replay
+from indoor_loc.replay import replay, smoothed
 
 SMOOTHED = ("poses_smoothed.csv", "trajectory_smoothed.tum")
 BAG = "replay.mcap"
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
     print_notices(recording.notices)
     out, names = arguments.out, _output_names(arguments, recording)
 
-    estimator = method.create(recording.site, recording.robot, arguments.rate)
+    estimator = create_estimator(recording.site, recording.robot, method.name, arguments.rate)
     estimates = _with_progress(replay(estimator, recording.readings()), recording.span)
     if (first := next(estimates, None)) is None:
         print(_why_no_fix(recording, method.name, estimator.status()), file=sys.stderr)

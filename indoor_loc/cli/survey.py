@@ -10,19 +10,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from indoor_loc.cli.options import print_notices
+from indoor_loc.commissioning.survey.findings import Findings
+from indoor_loc.commissioning.survey.pairs import read_pairs
+from indoor_loc.commissioning.survey.priors import Givens
+from indoor_loc.commissioning.survey.satellites import survey_gnss
+from indoor_loc.commissioning.survey.survey import survey_drive, survey_pairs, survey_truth
 from indoor_loc.errors import InputError
-from indoor_loc.fingerprint.map_file import FILE_NAME
 from indoor_loc.measurements import GnssFix, Odometry
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.output import refuse_overwrite, require_folder
+from indoor_loc.recordings.radio_map_file import FILE_NAME
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.site_file import RADIOS, read_site, site_files, write_site
 from indoor_loc.site import Site
-from indoor_loc.survey.findings import Findings
-from indoor_loc.survey.givens import Givens
-from indoor_loc.survey.pairs import read_pairs
-from indoor_loc.survey.satellites import survey_gnss
-from indoor_loc.survey.survey import survey_drive, survey_pairs, survey_truth
 
 SURVEYS = {"truth": survey_truth, "gnss": survey_gnss, "odometry": survey_drive}
 TABLE_SUFFIXES = (".csv", ".tsv")

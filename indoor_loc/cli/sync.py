@@ -5,10 +5,10 @@ import math
 import sys
 from pathlib import Path
 
-from indoor_loc.cooperative.access_points import beacon_ranges, survey
-from indoor_loc.cooperative.beacon_file import read_beacons
-from indoor_loc.cooperative.clocks import OSCILLATORS
+from indoor_loc.commissioning.access_points import beacon_ranges, survey
+from indoor_loc.commissioning.beacon_file import read_beacons
 from indoor_loc.errors import InputError
+from indoor_loc.models.radio.oscillator import OSCILLATORS
 from indoor_loc.recordings.output import require_empty_folder, write_table
 from indoor_loc.recordings.site_file import write_site
 from indoor_loc.site import Anchor, Site

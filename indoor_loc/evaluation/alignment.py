@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from indoor_loc.evaluation.track import Track, interpolate
+from indoor_loc.core.interpolation import interpolate
+from indoor_loc.evaluation.track import Track
 from indoor_loc.recordings.recording import Truth
 
 

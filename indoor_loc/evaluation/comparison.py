@@ -11,12 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from indoor_loc.errors import InputError
+from indoor_loc.estimators.method import Method
 from indoor_loc.evaluation.alignment import aligned
 from indoor_loc.evaluation.run import WARM_UP, drop_notices
 from indoor_loc.evaluation.scores import Scores, score
 from indoor_loc.evaluation.track import Track
 from indoor_loc.measurements import Measurement
-from indoor_loc.methods import DEFAULT_RATE, Method
+from indoor_loc.methods import create_estimator
 from indoor_loc.recordings.output import write_bytes
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.replay import replay
@@ -39,7 +40,7 @@ def try_method(
 ) -> Outcome:
     """`readings` are in memory, so that reading files is no part of the time measured."""
     try:
-        estimator = method.create(recording.site, recording.robot, DEFAULT_RATE)
+        estimator = create_estimator(recording.site, recording.robot, method.name)
     except InputError as refusal:
         return Outcome(method.name, refusal=str(refusal))
     began = time.process_time()

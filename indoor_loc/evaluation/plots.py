@@ -15,7 +15,7 @@ from indoor_loc.estimate import Array
 from indoor_loc.evaluation.run import Run
 from indoor_loc.evaluation.scores import MAX_GAP, Errors, claimed_bounds
 from indoor_loc.measurements import Vector
-from indoor_loc.particles.floor_plan import FREE, UNKNOWN, WALL, FloorPlan
+from indoor_loc.models.floor_plan import FREE, UNKNOWN, WALL, FloorPlan
 
 BLUE, PALE_BLUE, ORANGE, GREY, INK = "#1f66c1", "#cfe0f5", "#d9730d", "#a9b1bb", "#39424e"
 MAX_PLAN_POINTS = 12_000

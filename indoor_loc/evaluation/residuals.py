@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from indoor_loc.core.interpolation import interpolate
 from indoor_loc.estimate import Array
-from indoor_loc.evaluation.track import Track, interpolate
+from indoor_loc.evaluation.track import Track
 from indoor_loc.measurements import Light, Range, RangeDifference
 from indoor_loc.recordings.recording import Recording
 

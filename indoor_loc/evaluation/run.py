@@ -11,7 +11,8 @@ from indoor_loc.estimate import Estimate, Estimator, Status
 from indoor_loc.evaluation.alignment import aligned
 from indoor_loc.evaluation.scores import Scores, score
 from indoor_loc.evaluation.track import Track
-from indoor_loc.particles.floor_plan import FloorPlan, read_floor_plan
+from indoor_loc.models.floor_plan import FloorPlan
+from indoor_loc.recordings.floor_plan_file import read_floor_plan
 from indoor_loc.recordings.recording import Recording
 
 WARM_UP = 5.0

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from indoor_loc.core.interpolation import interpolate
 from indoor_loc.estimate import Array, Estimate
-from indoor_loc.evaluation.track import Track, interpolate
+from indoor_loc.evaluation.track import Track
 from indoor_loc.recordings.recording import Truth
 
 CHI_SQUARED_95 = -2 * math.log(0.05)

@@ -52,7 +52,3 @@ def _marked(estimates: Iterable[Estimate], stamps: Array) -> Iterator[tuple[Esti
         previous, follows_one = estimate, passed > before
     if previous:
         yield previous, True
-
-
-def interpolate(stamps: Array, known_stamps: Array, rows: Array) -> Array:
-    return np.column_stack([np.interp(stamps, known_stamps, column) for column in rows.T])

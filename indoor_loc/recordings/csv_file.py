@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from indoor_loc.core.ids import normalised
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.columns import STAMP, UNITS, CellError, Column, NumberReader
 from indoor_loc.recordings.output import from_csv_safe
-from indoor_loc.recordings.text import limited_lines, nearest, normalised, open_text, quoted
+from indoor_loc.recordings.text import limited_lines, nearest, open_text, quoted
 
 BLOCK_ROWS = 2048
 MAX_TITLE_LINES = 50

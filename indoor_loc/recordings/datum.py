@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from indoor_loc.gnss.frame import placed
 from indoor_loc.measurements import GnssFix
+from indoor_loc.models.gnss.frame import placed
 from indoor_loc.recordings.recording import Recording
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from indoor_loc.angles.spectrum import FLAT, Complex, derotated
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.measurements import Vector
+from indoor_loc.models.angles.spectrum import FLAT, Complex, derotated
 from indoor_loc.recordings.columns import STAMP, Column
 from indoor_loc.recordings.csv_file import read_blocks
 from indoor_loc.recordings.text import quoted

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from indoor_loc.light.beams import Beam, Exponential, Halo, Profile, order_of
-from indoor_loc.light.luminaire import DOWN, Luminaire, ModelError
+from indoor_loc.beams import Beam, Exponential, Halo, Profile, order_of
+from indoor_loc.luminaire import DOWN, Luminaire, ModelError
 from indoor_loc.measurements import Vector
 from indoor_loc.recordings.yaml_file import Entry
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from indoor_loc.errors import InputError
-from indoor_loc.gnss.accuracy import USUAL_HDOP
 from indoor_loc.measurements import GnssFix
+from indoor_loc.models.gnss.accuracy import USUAL_HDOP
 from indoor_loc.recordings.phone_log import Contents, read_records
 
 SENTENCE = re.compile(r"\$(?!P)[A-Z]{2}(?:GGA|RMC|GLL|GNS|GST),[^$*]*(?:\*[0-9A-Fa-f]{2})?")

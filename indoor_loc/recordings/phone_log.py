@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from indoor_loc.deferred import transform
+from indoor_loc.core.deferred import transform
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.measurements import Imu, Measurement, Rssi

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import get_args
 
 from indoor_loc.errors import InputError
-from indoor_loc.fingerprint.map_file import FILE_NAME, radio_map_bytes, read_radio_map
 from indoor_loc.measurements import Vector
+from indoor_loc.models.fingerprint.radio_map import radio_map_of
 from indoor_loc.recordings.columns import Column
 from indoor_loc.recordings.csv_file import read_blocks
 from indoor_loc.recordings.luminaires import luminaire_fields, read_luminaire
 from indoor_loc.recordings.nav2_map import read_map_fields
 from indoor_loc.recordings.output import write_bytes
+from indoor_loc.recordings.radio_map_file import FILE_NAME, radio_map_bytes, read_radio_map
 from indoor_loc.recordings.text import quoted, suggestion
 from indoor_loc.recordings.yaml_file import Entry, read_yaml, write_yaml
 from indoor_loc.site import Anchor, Datum, Radio, Site
@@ -75,8 +76,8 @@ def write_site(site: Site, path: Path) -> None:
     }
     if site.datum:
         content["datum"] = site.datum._asdict()
-    if site.radio_map:
-        write_bytes(path.with_name(FILE_NAME), radio_map_bytes(site.radio_map))
+    if radio_map := radio_map_of(site):
+        write_bytes(path.with_name(FILE_NAME), radio_map_bytes(radio_map))
         content["radio_map"] = FILE_NAME
     write_yaml(content, path)
 

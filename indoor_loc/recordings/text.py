@@ -3,11 +3,11 @@
 import codecs
 import difflib
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TextIO
 
+from indoor_loc.core.ids import UNREADABLE
 from indoor_loc.errors import InputError
 
 MAX_LINE_LENGTH = 100_000
@@ -21,8 +21,6 @@ _MARKS = (
 _LONGEST_QUOTE = 40
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 _WESTERN = re.compile(rb"[\xc0-\xff\x80\x8a\x8e\x91-\x97\x9a\x9c\x9e\xa0\xb0\xb2\xb5]{1,2}")
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
-_UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -30,8 +28,8 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
     run = _HIGH_BYTES.match(error.object, error.start) if error.encoding == "utf-8" else None
     if run is None:
-        return _UNREADABLE, error.end
-    return run[0].decode("cp1252") if _WESTERN.fullmatch(run[0]) else _UNREADABLE, run.end()
+        return UNREADABLE, error.end
+    return run[0].decode("cp1252") if _WESTERN.fullmatch(run[0]) else UNREADABLE, run.end()
 
 
 codecs.register_error("indoor_loc.legacy", _as_windows_1252)
@@ -63,18 +61,6 @@ def _encoding(head: bytes) -> str:
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return "utf-8-sig"
-
-
-def normalised(text: str) -> str:
-    """The one spelling of an id or a name. Raises ValueError if it cannot be what the user typed."""
-    if _UNREADABLE in text:
-        raise ValueError("is in an unknown code page; save the file as UTF-8")
-    text = text.strip().replace("\N{NO-BREAK SPACE}", " ")
-    if len(text.splitlines()) > 1:
-        raise ValueError("runs over several lines; is a quotation mark unclosed?")
-    if _CONTROL.search(text):
-        raise ValueError("holds a control character")
-    return unicodedata.normalize("NFC", text)
 
 
 def quoted(text: str) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from indoor_loc.deferred import transform
+from indoor_loc.core.deferred import transform
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.columns import LARGEST_NUMBER

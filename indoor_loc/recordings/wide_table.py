@@ -8,16 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
+from indoor_loc.core.ids import normalised
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
-from indoor_loc.fingerprint.scans import MAX_DBM, MIN_DBM, transmitter_id
 from indoor_loc.measurements import Measurement, Rssi
+from indoor_loc.models.fingerprint.scans import MAX_DBM, MIN_DBM, transmitter_id
 from indoor_loc.recordings.columns import CellError, NumberReader
 from indoor_loc.recordings.output import from_csv_safe
 from indoor_loc.recordings.phone_log import Contents, lines_of
 from indoor_loc.recordings.recording import Truth
 from indoor_loc.recordings.table_file import filled_floors
-from indoor_loc.recordings.text import normalised, quoted
+from indoor_loc.recordings.text import quoted
 
 ROW_INTERVAL = 30.0
 """Seconds between the stamps given to rows: so long that no row lends anything to the next."""

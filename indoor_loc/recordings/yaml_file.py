@@ -8,11 +8,12 @@ from typing import Any, NoReturn, TypeVar
 
 import yaml
 
+from indoor_loc.core.ids import normalised
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Vector
 from indoor_loc.recordings.columns import LARGEST_NUMBER
 from indoor_loc.recordings.output import atomic_write
-from indoor_loc.recordings.text import normalised, open_text, quoted, suggestion
+from indoor_loc.recordings.text import open_text, quoted, suggestion
 
 VERSION = 1
 MAX_CHARACTERS = 2_000_000

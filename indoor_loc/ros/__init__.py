@@ -1,5 +1,5 @@
 """The nodes and message conversion: the only importer of rclpy."""
 
-from indoor_loc.threads import keep_blas_to_one_thread
+from indoor_loc.core.threads import keep_blas_to_one_thread
 
 keep_blas_to_one_thread()

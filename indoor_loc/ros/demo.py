@@ -23,6 +23,8 @@ from indoor_loc.evaluation.track import Track
 from indoor_loc.measurements import Measurement, Odometry
 from indoor_loc.methods import DEFAULT_METHOD, create_estimator, find_method
 from indoor_loc.recordings.folder import write_folder
+from indoor_loc.recordings.messages.clouds import from_cloud
+from indoor_loc.recordings.messages.standard import to_seconds
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.robot_file import write_robot
 from indoor_loc.recordings.site_file import write_site
@@ -32,8 +34,6 @@ from indoor_loc.ros.simulator_node import Base
 from indoor_loc.simulation.dwm1001 import Dwm1001Emulator
 from indoor_loc.simulation.presets import DWM1001
 from indoor_loc.simulation.simulate import simulate
-from indoor_loc.wire.clouds import from_cloud
-from indoor_loc.wire.standard import to_seconds
 
 PROGRESS_PERIOD = 5.0
 

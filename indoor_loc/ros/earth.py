@@ -6,8 +6,8 @@ from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from indoor_loc.estimate import Estimate
-from indoor_loc.gnss.frame import MapFrame, placed
 from indoor_loc.measurements import GnssFix
+from indoor_loc.models.gnss.frame import MapFrame, placed
 from indoor_loc.ros.fusion_settings import Settings
 from indoor_loc.ros.stamps import to_time
 

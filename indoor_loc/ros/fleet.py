@@ -7,11 +7,11 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import PointCloud2
 
-from indoor_loc.cooperative.agent import Offer
+from indoor_loc.estimators.fleet.agent import Offer
+from indoor_loc.recordings.messages.clouds import from_cloud
+from indoor_loc.recordings.messages.layouts import OFFERS
 from indoor_loc.ros.inputs import NEVER, Inputs
 from indoor_loc.ros.readings import to_cloud
-from indoor_loc.wire.clouds import from_cloud
-from indoor_loc.wire.layouts import OFFERS
 
 
 class FleetTopics:

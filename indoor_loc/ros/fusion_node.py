@@ -16,11 +16,16 @@ from sensor_msgs.msg import Range as RangeMessage
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from indoor_loc.cooperative.agent import Agent
 from indoor_loc.estimate import Estimate, Estimator
+from indoor_loc.estimators.fleet.agent import Agent
+from indoor_loc.estimators.particles.estimator import HasParticles
 from indoor_loc.measurements import GnssFix, Measurement, Odometry, PeerPose, Range, Rssi, Step
-from indoor_loc.methods import create_estimator, find_method
-from indoor_loc.particles.estimator import HasParticles
+from indoor_loc.methods import create_agent, create_estimator, find_method
+from indoor_loc.recordings.messages import standard
+from indoor_loc.recordings.messages.clouds import from_cloud
+from indoor_loc.recordings.messages.layouts import LAYOUTS
+from indoor_loc.recordings.messages.mounts import Mounts
+from indoor_loc.recordings.messages.standard import NANOSECONDS
 from indoor_loc.ros import messages
 from indoor_loc.ros.clock import ClockWatch
 from indoor_loc.ros.diagnostics import Diagnostics, Finding
@@ -35,11 +40,6 @@ from indoor_loc.ros.stamps import now
 from indoor_loc.ros.step_axes import StepAxes
 from indoor_loc.ros.time_limits import GRACE, MAX_STEP_FORWARD
 from indoor_loc.ros.transforms import Broadcaster, listen_to_static_tf
-from indoor_loc.wire import standard
-from indoor_loc.wire.clouds import from_cloud
-from indoor_loc.wire.layouts import LAYOUTS
-from indoor_loc.wire.mounts import Mounts
-from indoor_loc.wire.standard import NANOSECONDS
 
 MARKER_PERIOD = 0.5
 MEMORY_PERIOD = 60.0
@@ -108,7 +108,7 @@ class FusionNode(Node):
 
     def _restart(self) -> None:
         settings, self._site, self._robot = self._settings, self._earth.site, self._mounts.robot
-        create = partial(Agent, settings.agent) if settings.agent else create_estimator
+        create = partial(create_agent, settings.agent) if settings.agent else create_estimator
         site = replace(self._site, remembered=settings.memory.errors)
         self._estimator: Estimator = create(site, self._robot, settings.method, settings.rate)
         self._scene = Scene(settings.site, self._robot, settings.frames.map)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from rclpy.node import Node
 
 from indoor_loc.errors import InputError
-from indoor_loc.methods import DEFAULT_METHOD, DEFAULT_RATE
+from indoor_loc.estimators.method import DEFAULT_RATE
+from indoor_loc.methods import DEFAULT_METHOD
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site
 from indoor_loc.robot import Robot

@@ -10,11 +10,11 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from indoor_loc.measurements import Measurement
+from indoor_loc.recordings.messages.clouds import MalformedCloud
+from indoor_loc.recordings.messages.standard import UnusableMessage
 from indoor_loc.ros.diagnostics import COMPLAINT_LIFE, OK, WARN, Finding
 from indoor_loc.ros.stamps import now
 from indoor_loc.ros.time_limits import MAX_LEAD, MAX_SKEW
-from indoor_loc.wire.clouds import MalformedCloud
-from indoor_loc.wire.standard import UnusableMessage
 
 MAX_PER_INSTANT = 20_000
 """Readings taken from one topic while the clock stands still, during which the estimator only queues."""

@@ -8,8 +8,8 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from indoor_loc.core.source_activity import bearing_source
 from indoor_loc.estimate import Array, Estimate, Status
-from indoor_loc.hearing import bearing_source
 from indoor_loc.measurements import PeerPose, Range, Vector
 from indoor_loc.robot import ORIGIN, Robot
 from indoor_loc.ros.health import RECENT, is_blocked, is_heard

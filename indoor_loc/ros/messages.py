@@ -7,11 +7,11 @@ import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 
+from indoor_loc.core.rigid import Rigid
 from indoor_loc.estimate import Estimate
 from indoor_loc.measurements import PoseHint
+from indoor_loc.recordings.messages.standard import level_pose
 from indoor_loc.ros.stamps import to_time
-from indoor_loc.wire.rigid import Rigid
-from indoor_loc.wire.standard import level_pose
 
 UNMEASURED_VARIANCE = 1e6
 HINT_SIGMAS = 0.5, math.pi / 12

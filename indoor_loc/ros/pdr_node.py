@@ -12,11 +12,16 @@ from rclpy.node import Node
 from sensor_msgs.msg import Imu as ImuMessage
 from sensor_msgs.msg import MagneticField, PointCloud2
 
+from indoor_loc.core.screening import Screen
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Status
-from indoor_loc.inertial.pedometer import Pedometer
-from indoor_loc.inertial.reckoning import Reckoning
 from indoor_loc.measurements import Imu, Measurement, Step, Vector
+from indoor_loc.models.inertial.dead_reckoning import Reckoning
+from indoor_loc.models.inertial.pedometer import Pedometer
+from indoor_loc.recordings.messages import standard
+from indoor_loc.recordings.messages.layouts import LAYOUTS
+from indoor_loc.recordings.messages.mounts import Mounts
+from indoor_loc.recordings.messages.standard import MAX_FIELD_AGE, to_seconds
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.robot import Robot
 from indoor_loc.ros import messages
@@ -28,12 +33,7 @@ from indoor_loc.ros.readings import to_cloud
 from indoor_loc.ros.runner import run
 from indoor_loc.ros.stamps import now
 from indoor_loc.ros.transforms import listen_to_static_tf
-from indoor_loc.screening import Screen
 from indoor_loc.site import Site
-from indoor_loc.wire import standard
-from indoor_loc.wire.layouts import LAYOUTS
-from indoor_loc.wire.mounts import Mounts
-from indoor_loc.wire.standard import MAX_FIELD_AGE, to_seconds
 
 MIN_RATE = 15.0
 GRAVITY_LIMITS = 7.0, 14.0

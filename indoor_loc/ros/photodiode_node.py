@@ -8,11 +8,11 @@ from sensor_msgs.msg import PointCloud2
 
 from indoor_loc.devices import ports
 from indoor_loc.devices.clock import DeviceClock
+from indoor_loc.devices.photodiode.demodulator import Sampling
+from indoor_loc.devices.photodiode.ready import LightEpoch, ReadyLevels
+from indoor_loc.devices.photodiode.receivers import FORMATS, RawSamples, Receiver
+from indoor_loc.devices.photodiode.samples import UNBOUNDED
 from indoor_loc.errors import InputError
-from indoor_loc.light.demodulation.demodulator import Sampling
-from indoor_loc.light.demodulation.ready import LightEpoch, ReadyLevels
-from indoor_loc.light.demodulation.receivers import FORMATS, RawSamples, Receiver
-from indoor_loc.light.demodulation.samples import UNBOUNDED
 from indoor_loc.measurements import Light
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site

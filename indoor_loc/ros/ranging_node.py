@@ -17,13 +17,13 @@ from indoor_loc.devices.parsers.ublox_aoa import Convention, UbloxAoaParser
 from indoor_loc.devices.ports import FORMS, Port
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Bearing, Range, RangeDifference
+from indoor_loc.recordings.messages.clouds import MAX_READINGS
+from indoor_loc.recordings.messages.layouts import LAYOUTS
 from indoor_loc.ros.diagnostics import OK, WARN, Finding
 from indoor_loc.ros.driver import DriverNode
 from indoor_loc.ros.parameters import declare
 from indoor_loc.ros.readings import to_cloud
 from indoor_loc.ros.runner import run
-from indoor_loc.wire.clouds import MAX_READINGS
-from indoor_loc.wire.layouts import LAYOUTS
 
 QUEUE_DEPTH = 100
 MOST_CLOCKS = 64

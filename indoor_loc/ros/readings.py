@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from sensor_msgs.msg import PointCloud2, PointField
 
 from indoor_loc.measurements import Measurement
+from indoor_loc.recordings.messages.clouds import to_points
 from indoor_loc.ros.stamps import to_time
-from indoor_loc.wire.clouds import to_points
 
 
 def to_cloud(readings: Sequence[Measurement], frame_id: str = "") -> PointCloud2:

@@ -13,8 +13,8 @@ from indoor_loc.devices.link import QUIET
 from indoor_loc.devices.parsers.iw_scan import IwScanParser
 from indoor_loc.devices.parsers.json_lines import JsonSignalsParser, SignalLine
 from indoor_loc.devices.ports import FORMS, Port
-from indoor_loc.fingerprint.scans import Freshness
 from indoor_loc.measurements import Rssi
+from indoor_loc.models.fingerprint.scans import Freshness
 from indoor_loc.ros.diagnostics import OK, WARN, Finding
 from indoor_loc.ros.driver import DriverNode
 from indoor_loc.ros.parameters import declare

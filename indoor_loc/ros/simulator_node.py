@@ -13,8 +13,9 @@ from rclpy.clock import Clock
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 
+from indoor_loc.core.quaternions import about_vertical
+from indoor_loc.core.rigid import Rigid
 from indoor_loc.errors import InputError
-from indoor_loc.inertial.vectors import about_vertical
 from indoor_loc.measurements import Odometry
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site
@@ -26,7 +27,6 @@ from indoor_loc.ros.transforms import TFMessage
 from indoor_loc.simulation.dwm1001 import Dwm1001Emulator
 from indoor_loc.simulation.presets import DWM1001
 from indoor_loc.simulation.simulate import simulate
-from indoor_loc.wire.rigid import Rigid
 
 PERIOD = 0.01
 

@@ -5,7 +5,7 @@ import math
 from builtin_interfaces.msg import Time
 from rclpy.node import Node
 
-from indoor_loc.wire.standard import NANOSECONDS
+from indoor_loc.recordings.messages.standard import NANOSECONDS
 
 LAST_SECOND = 2**31 - 1
 

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from indoor_loc.core.screening import MAX_LENGTH
 from indoor_loc.measurements import Step
-from indoor_loc.screening import MAX_LENGTH
 
 
 class StepAxes:

@@ -11,12 +11,12 @@ from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from indoor_loc.core.rigid import Rigid
+from indoor_loc.core.screening import MAX_LENGTH
 from indoor_loc.estimate import Estimate
+from indoor_loc.recordings.messages.standard import to_rigid
 from indoor_loc.ros.diagnostics import OK, WARN, Finding
 from indoor_loc.ros.messages import pose_of, to_transform
-from indoor_loc.screening import MAX_LENGTH
-from indoor_loc.wire.rigid import Rigid
-from indoor_loc.wire.standard import to_rigid
 
 try:
     from tf2_msgs.msg import TFMessage as TFMessage

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from indoor_loc.angles.geometry import Sights, squeeze
 from indoor_loc.measurements import Bearing
+from indoor_loc.models.angles.geometry import Sights, squeeze
 from indoor_loc.robot import ORIGIN
 from indoor_loc.simulation.wander import wander
 from indoor_loc.simulation.world import Stream, World

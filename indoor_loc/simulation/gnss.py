@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indoor_loc.gnss.frame import MapFrame
 from indoor_loc.measurements import GnssFix
+from indoor_loc.models.gnss.frame import MapFrame
 from indoor_loc.simulation.wander import wander
 from indoor_loc.simulation.world import Stream, World
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from indoor_loc.devices.photodiode.plan import subcarrier_id
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
-from indoor_loc.light.channel import predicted_rss
-from indoor_loc.light.demodulation.plan import subcarrier_id
-from indoor_loc.light.luminaire import Luminaire
+from indoor_loc.luminaire import Luminaire
 from indoor_loc.measurements import Light
+from indoor_loc.models.light.channel import predicted_rss
 from indoor_loc.simulation.world import Stream, World, during
 
 AT_REST = 1e-4

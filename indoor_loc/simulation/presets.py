@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from indoor_loc.light.luminaire import Luminaire
+from indoor_loc.luminaire import Luminaire
 from indoor_loc.robot import Photodiode, Robot
 from indoor_loc.simulation.doorway import BEARINGS, DOORWAY
 from indoor_loc.simulation.drive import Drive

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from indoor_loc.estimate import Array
-from indoor_loc.light.luminaire import Luminaire
+from indoor_loc.luminaire import Luminaire
 
 
 @dataclass(frozen=True)

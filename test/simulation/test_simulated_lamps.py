@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from indoor_loc.cli.main import main
-from indoor_loc.light.demodulation.demodulator import Demodulator, Sampling
+from indoor_loc.devices.photodiode.demodulator import Demodulator, Sampling
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.simulation.presets import HALO_SURVEY, LAMPS, PRESETS
 from indoor_loc.simulation.simulate import raw_samples, simulate, true_world

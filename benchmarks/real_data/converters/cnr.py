@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks.real_data.data_set import DataSet, Runs, label, recording_of
 from benchmarks.real_data.download import Download, Folder, github, numbers
+from indoor_loc.core.interpolation import interpolate
 from indoor_loc.estimate import Array
-from indoor_loc.evaluation.track import interpolate
 from indoor_loc.measurements import Bearing
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.robot import Robot

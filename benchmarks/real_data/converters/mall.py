@@ -12,7 +12,7 @@ from PIL import Image, ImageDraw, ImageOps
 from benchmarks.real_data.converters.mall_split import SURVEYS, WALKS
 from benchmarks.real_data.data_set import DataSet, Plan, Runs, recording_of
 from benchmarks.real_data.download import Download, Folder, content, github
-from indoor_loc.calibration.survey import truth_of
+from indoor_loc.commissioning.true_poses import truth_of
 from indoor_loc.estimate import Array
 from indoor_loc.measurements import Imu
 from indoor_loc.recordings.open import open_recording

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.real_data.data_set import DataSet, Runs, recording_of, vector
 from benchmarks.real_data.download import Download, Folder, github, records
-from indoor_loc.light.luminaire import Luminaire
+from indoor_loc.luminaire import Luminaire
 from indoor_loc.measurements import Light
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.robot import Photodiode, Robot

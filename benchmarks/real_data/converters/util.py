@@ -11,8 +11,8 @@ import numpy as np
 
 from benchmarks.real_data.data_set import DataSet, Runs, imu_readings, label, recording_of, site_of
 from benchmarks.real_data.download import Download, Folder, blaming, content, github
+from indoor_loc.core.interpolation import interpolate
 from indoor_loc.estimate import Array
-from indoor_loc.evaluation.track import interpolate
 from indoor_loc.measurements import RangeDifference
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.robot import Robot

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.real_data.data_set import DataSet, Runs, imu_readings, recording_of
 from benchmarks.real_data.download import Download, Folder, github, numbers
-from indoor_loc.light.luminaire import Luminaire
+from indoor_loc.luminaire import Luminaire
 from indoor_loc.measurements import Light
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.robot import Robot

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
+from indoor_loc.core.ids import normalised
 from indoor_loc.devices.epoch import UNSTAMPED, Epoch
 from indoor_loc.devices.framing import TextParser
-from indoor_loc.fingerprint.scans import transmitter_id
 from indoor_loc.measurements import Range, RangeDifference, Rssi
-from indoor_loc.recordings.text import normalised
+from indoor_loc.models.fingerprint.scans import transmitter_id
 
 VERSION = 1
 LONGEST_ID = 32

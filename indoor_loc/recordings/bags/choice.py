@@ -19,9 +19,9 @@ from indoor_loc.recordings.bags.sources import (
     source_by_type,
 )
 from indoor_loc.recordings.bags.storage import Bag
+from indoor_loc.recordings.messages.standard import UnusableMessage
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
-from indoor_loc.wire.standard import UnusableMessage
 
 ODOMETRY = "nav_msgs/msg/Odometry"
 MAX_EMPTY_CLOUDS = 1000

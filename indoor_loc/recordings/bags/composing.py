@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from rosbags.typesys import Stores, get_typestore
 
+from indoor_loc.core.quaternions import about_vertical
 from indoor_loc.estimate import Estimate
-from indoor_loc.inertial.vectors import about_vertical
 from indoor_loc.measurements import GnssFix, Imu, Measurement, Odometry, Vector
-from indoor_loc.wire.clouds import Fields, to_points
-from indoor_loc.wire.standard import ABSENT, NANOSECONDS
+from indoor_loc.recordings.messages.clouds import Fields, to_points
+from indoor_loc.recordings.messages.standard import ABSENT, NANOSECONDS
 
 STORE = get_typestore(Stores.ROS2_JAZZY)
 """The types used here are laid out alike from Humble on."""

@@ -10,8 +10,8 @@ from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_
 
 from indoor_loc.errors import InputError
 from indoor_loc.recordings.bags.salvage import Topic, uncompressed
+from indoor_loc.recordings.messages.standard import UnusableMessage
 from indoor_loc.recordings.text import open_text
-from indoor_loc.wire.standard import UnusableMessage
 
 _IDL_RULE = "=" * 80 + "\nIDL: "
 _READ_BY_NAME = (

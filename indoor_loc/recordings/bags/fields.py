@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from indoor_loc.recordings.messages.standard import UnusableMessage, to_seconds
 from indoor_loc.recordings.text import quoted, suggestion
-from indoor_loc.wire.standard import UnusableMessage, to_seconds
 
 INDEX = "$index"
 """The place of a reading in its array, from 0."""

@@ -14,11 +14,11 @@ from indoor_loc.recordings.bags.sources import Source
 from indoor_loc.recordings.bags.storage import Bag
 from indoor_loc.recordings.bags.stream import ReadingStream
 from indoor_loc.recordings.bags.truth import read_poses, static_topics, truth_topic
+from indoor_loc.recordings.messages.mounts import Mounts
+from indoor_loc.recordings.messages.standard import UnusableMessage
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site, site_files
-from indoor_loc.wire.mounts import Mounts
-from indoor_loc.wire.standard import UnusableMessage
 
 
 def read_bag(

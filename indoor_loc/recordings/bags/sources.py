@@ -11,10 +11,10 @@ from indoor_loc.recordings.bags.fields import WrongField, rows_of
 from indoor_loc.recordings.bags.mapping import TABLE_BY_NAME, Recipe, Rule
 from indoor_loc.recordings.bags.presets import LINKTRACK
 from indoor_loc.recordings.bags.salvage import Topic
+from indoor_loc.recordings.messages import standard
+from indoor_loc.recordings.messages.clouds import MalformedCloud, from_cloud
 from indoor_loc.recordings.tables import Table
 from indoor_loc.recordings.text import quoted, suggestion
-from indoor_loc.wire import standard
-from indoor_loc.wire.clouds import MalformedCloud, from_cloud
 
 CLOUD, RANGE = "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/Range"
 STANDARD: dict[str, tuple[type, Callable[[Any], Measurement]]] = {

@@ -15,13 +15,13 @@ from indoor_loc.recordings.bags.decoding import Decoder
 from indoor_loc.recordings.bags.fields import WrongField
 from indoor_loc.recordings.bags.sources import Source, frame_of, header_stamp
 from indoor_loc.recordings.bags.storage import Bag
+from indoor_loc.recordings.messages.clouds import MalformedCloud
+from indoor_loc.recordings.messages.mounts import Mounts
+from indoor_loc.recordings.messages.standard import MAX_FIELD_AGE, NANOSECONDS, UnusableMessage
 from indoor_loc.recordings.sorting import by_stamp
 from indoor_loc.recordings.table_file import MAX_SPAN
 from indoor_loc.recordings.tables import TABLES
 from indoor_loc.recordings.units import doubts
-from indoor_loc.wire.clouds import MalformedCloud
-from indoor_loc.wire.mounts import Mounts
-from indoor_loc.wire.standard import MAX_FIELD_AGE, NANOSECONDS, UnusableMessage
 
 MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"
 UNIT_SAMPLES = 200

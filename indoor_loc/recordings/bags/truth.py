@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
+from indoor_loc.core.interpolation import interpolate
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
-from indoor_loc.evaluation.track import interpolate
 from indoor_loc.recordings.bags.choice import listing
 from indoor_loc.recordings.bags.decoding import Decoder
 from indoor_loc.recordings.bags.sources import header_stamp
 from indoor_loc.recordings.bags.storage import Bag
 from indoor_loc.recordings.columns import LARGEST_NUMBER
+from indoor_loc.recordings.messages.standard import NANOSECONDS, UnusableMessage
 from indoor_loc.recordings.thinning import Rows
 from indoor_loc.recordings.truth_source import TruthSource
-from indoor_loc.wire.standard import NANOSECONDS, UnusableMessage
 
 OWN_TOPIC = "/truth"
 TF_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")

@@ -18,8 +18,8 @@ from indoor_loc.measurements import GnssFix, Imu, Odometry
 from indoor_loc.recordings.bags import composing
 from indoor_loc.recordings.bags.detection import LAST_SECOND, check_stamps
 from indoor_loc.recordings.bags.truth import OWN_TOPIC
+from indoor_loc.recordings.messages.layouts import LAYOUTS
 from indoor_loc.recordings.recording import Recording
-from indoor_loc.wire.layouts import LAYOUTS
 
 SITE_PERIOD = 5.0
 """The site is repeated, so that it shows wherever playback starts."""

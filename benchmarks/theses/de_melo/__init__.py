@@ -1,0 +1,1 @@
+"""De Melo's experiments."""

@@ -1,0 +1,1 @@
+"""Giaconi's experiments."""

@@ -1,0 +1,1 @@
+"""Maghdid's experiments."""

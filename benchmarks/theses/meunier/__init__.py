@@ -1,0 +1,1 @@
+"""Meunier's experiments."""

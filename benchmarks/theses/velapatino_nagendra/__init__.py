@@ -1,0 +1,1 @@
+"""Velapatino Gamarra and Nagendra's experiments."""

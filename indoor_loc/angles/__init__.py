@@ -1,1 +1,0 @@
-"""Angle of arrival: the geometry of bearings, their intersection, and angles from IQ samples."""

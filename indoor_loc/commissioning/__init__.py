@@ -1,0 +1,1 @@
+"""Setting a site up: calibrating, surveying, planning and synchronising its anchors."""

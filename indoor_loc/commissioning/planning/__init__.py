@@ -1,0 +1,1 @@
+"""Predicts the accuracy that a layout of anchors and lamps gives."""

@@ -1,0 +1,111 @@
+"""What a survey found."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from indoor_loc.commissioning.survey.adjustment import BIAS, OFFSET, SCALE, Z, column
+from indoor_loc.commissioning.survey.endpoints import KnownPoints
+from indoor_loc.commissioning.survey.frame import Framed
+from indoor_loc.commissioning.survey.observability import CLEAR, tolerance
+from indoor_loc.commissioning.survey.priors import Givens
+from indoor_loc.commissioning.survey.uncertainty import shape_sigmas
+from indoor_loc.estimate import Array
+from indoor_loc.site import Anchor, Site
+
+NOTABLE_SCALE = 0.01
+MUCH_BLOCKED = 0.18
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Standard deviations, in metres."""
+
+    position: Array
+    shape: float
+    """The level error that is not a shift, turn or stretch of the whole layout."""
+    range_offset: float
+
+
+@dataclass(frozen=True)
+class Findings:
+    site: Site
+    """The given site with the anchors that were determined."""
+    spreads: Mapping[str, Spread]
+    undetermined: Mapping[str, str]
+    """For each anchor that was heard but not placed: why, and what to do."""
+    frame: str
+    notes: Sequence[str]
+
+
+def findings(
+    framed: Framed, covariance: Array, givens: Givens, placed: Sequence[int], doubts: Mapping[int, str]
+) -> Findings:
+    problem, unknowns = framed.problem, framed.unknowns
+    anchors, spreads = dict(givens.site.anchors), {}
+    undetermined = {problem.names[anchor]: why for anchor, why in sorted(doubts.items())}
+    sigmas = problem.anchors(np.sqrt(covariance.diagonal()))
+    for anchor, shape in zip(
+        placed, shape_sigmas(problem, unknowns, covariance, placed).tolist(), strict=True
+    ):
+        name, row = problem.names[anchor], problem.anchors(unknowns)[anchor]
+        x, y, z = (round(value, 3) + 0.0 for value in row[:BIAS].tolist())
+        if anchor in framed.disputed:
+            undetermined[name] = (
+                f"the ranges put it at ({x:.2f}, {y:.2f}), not where it is listed; "
+                "correct its entry, or remove it to have it surveyed"
+            )
+            continue
+        height, delays = givens.height_of(name), [OFFSET, column(anchor, BIAS)]
+        entry = anchors.get(name) or Anchor((x, y, z if height is None else height), givens.radio)
+        anchors[name] = replace(entry, range_offset=round(float(unknowns[delays].sum()), 3))
+        spreads[name] = Spread(
+            sigmas[anchor, :BIAS], shape, math.sqrt(covariance[np.ix_(delays, delays)].sum())
+        )
+    notes = [*_fit_notes(framed, covariance), *_height_notes(framed, spreads)]
+    if not framed.in_site_frame and (givens.site.luminaires or givens.site.map or givens.site.radio_map):
+        notes.append("this frame is not that of the site's lamps or maps; list two anchors to join the two")
+    site = replace(givens.site, anchors=anchors)
+    if not framed.in_site_frame:
+        site = replace(site, datum=None, yaw=None)  # they would tie the wrong frame to the Earth
+    return Findings(site, spreads, undetermined, framed.description, notes)
+
+
+def _fit_notes(framed: Framed, covariance: Array) -> list[str]:
+    problem, unknowns = framed.problem, framed.unknowns
+    misses, scale_sigma = problem.misses(unknowns), math.sqrt(covariance[SCALE, SCALE])
+    odd = problem.used & (np.abs(misses) > CLEAR * problem.scatter)
+    notes = [
+        f"{problem.used.sum()} ranges used, {odd.sum()} of them blocked or wild; range scale "
+        f"{1 + unknowns[SCALE]:.3f} +/- {scale_sigma:.3f}"
+    ]
+    if scale_sigma > NOTABLE_SCALE and not isinstance(problem.ends, KnownPoints):
+        notes.append(
+            f"the size of the layout is uncertain by {100 * scale_sigma:.1f} %; to fix it, "
+            "measure two distant anchors and list them in a site file"
+        )
+    if problem.partners is None:
+        if odd.sum() > MUCH_BLOCKED * problem.used.sum():
+            notes.append("so many were blocked that errors may exceed those shown; drive more laps")
+        if problem.scatter > 3 * problem.errors.noise:
+            notes.append(
+                f"ranges miss by {problem.scatter:.1f} m as a rule; check units, clocks and the poses"
+            )
+        return notes
+    for row in np.flatnonzero(odd):
+        one, other = problem.names[problem.owners[row]], problem.names[problem.partners[row]]
+        notes.append(f"the range from {one} to {other} misses by {misses[row]:+.2f} m; is its path blocked?")
+    if (
+        problem.used.sum()
+        < 2.5 * np.union1d(problem.owners[problem.used], problem.partners[problem.used]).size
+    ):
+        notes.append("with so few ranges a blocked path would go unnoticed; make sure that all were in sight")
+    return notes
+
+
+def _height_notes(framed: Framed, spreads: Mapping[str, Spread]) -> list[str]:
+    vague = [name for name, spread in spreads.items() if spread.position[Z] > tolerance(framed.problem)]
+    advice = f"the height of {', '.join(vague)} is poorly known; pass closer, or give it with --height"
+    return [advice] if vague else []

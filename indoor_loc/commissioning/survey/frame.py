@@ -1,0 +1,194 @@
+"""Ranges fix only the shape of a layout. This moves it into the map frame and ties it there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from indoor_loc.commissioning.survey.adjustment import Problem, Z
+from indoor_loc.commissioning.survey.priors import ANYWHERE, TAPE_SIGMA, Givens
+from indoor_loc.errors import InputError
+from indoor_loc.estimate import Array
+
+DEFINED = 1e-3
+"""The standard deviation of a coordinate that is so by definition."""
+OFF_LINE = 0.05
+"""How far from a line, as a share of its length, an anchor must be to tell left from right."""
+MISFIT, MISFIT_PER_METRE = 5.0, 0.01
+MAX_STRETCH = 0.2
+
+
+@dataclass(frozen=True)
+class Framed:
+    problem: Problem
+    unknowns: Array
+    description: str
+    disputed: Sequence[int] = ()
+    """Listed anchors that the ranges put elsewhere."""
+    in_site_frame: bool = True
+    """False where a convention has set the frame."""
+
+
+def level(points: Array) -> Array:
+    """As complex numbers, so that a product rotates them."""
+    return points[..., 0] + 1j * points[..., 1]
+
+
+def fit_similarity(places: Array, targets: Array) -> tuple[complex, Array]:
+    """The factor that turns and stretches `places` onto `targets`, and how far each then misses."""
+    places, targets = places - places.mean(), targets - targets.mean()
+    factor = complex(np.vdot(places, targets) / (np.vdot(places, places) + 1e-12))
+    return factor, np.abs(factor * places - targets)
+
+
+def moved(
+    problem: Problem, unknowns: Array, turn: float, pivot: complex, to: complex
+) -> tuple[Problem, Array]:
+    """Turned about `pivot`, which goes `to` a new place, and with no tie to the old frame left."""
+    unknowns, means, sigmas = unknowns.copy(), problem.prior_means.copy(), problem.prior_sigmas.copy()
+    poses = unknowns[problem.head :].reshape(-1, 3)
+    for rows in problem.anchors(unknowns), poses:
+        places = to + (level(rows) - pivot) * np.exp(1j * turn)
+        rows[:, 0], rows[:, 1] = places.real, places.imag
+    poses[:, 2] += turn
+    problem.anchors(means)[:, :Z] = problem.anchors(unknowns)[:, :Z]
+    means[problem.head :], sigmas[problem.head :] = unknowns[problem.head :], 1e3 * ANYWHERE
+    return replace(problem, prior_means=means, prior_sigmas=sigmas), unknowns
+
+
+def in_map_already(
+    problem: Problem, unknowns: Array, givens: Givens, sure: Sequence[int], by: str, slack: float = 0.0
+) -> Framed:
+    """`sure` are the anchors that the ranges alone have placed. `slack` is how far off the poses may be."""
+    listed, targets = _listed(problem, givens, sure)
+    misses = np.abs(level(problem.anchors(unknowns))[listed] - targets)
+    disputed = [
+        anchor
+        for anchor, miss in zip(listed, misses, strict=True)
+        if miss > slack + _allowed(problem, targets)
+    ]
+    return _tied(Framed(problem, unknowns, f"that of {by}", disputed), givens)
+
+
+def into_map(problem: Problem, unknowns: Array, givens: Givens, sure: Sequence[int]) -> Framed:
+    """By the listed anchors if there are two or more, and otherwise by convention."""
+    listed, targets = _listed(problem, givens, sure)
+    if len(listed) < min(len(givens.site.anchors), 2):
+        raise InputError(
+            f"the ranges locate {len(listed)} of the anchors in the site file, too few to join the new ones "
+            "to its frame; range to two listed anchors from several directions, or list none"
+        )
+    if len(listed) < 2:
+        return _by_convention(problem, unknowns, givens, sure, listed)
+    if problem.partners is not None and _off_line(targets) is not None:
+        places = level(problem.anchors(unknowns))[listed]
+        flipped = fit_similarity(places.conj(), targets)[1].sum() < fit_similarity(places, targets)[1].sum()
+        unknowns, side = _mirrored(problem, unknowns) if flipped else unknowns, ""
+    else:
+        unknowns, side = _handed(problem, unknowns, _axes(problem, givens, sure, listed), sure)
+    places = level(problem.anchors(unknowns))[listed]
+    keep = _agreeing(places, targets, _allowed(problem, targets))
+    factor, misses = fit_similarity(places[keep], targets[keep])
+    names = ", ".join(problem.names[listed[k]] for k in keep)
+    if misses.max() > _allowed(problem, targets) or abs(abs(factor) - 1) > MAX_STRETCH:
+        raise InputError(
+            f"the listed positions of {names} do not fit the ranges; check their ids and positions"
+        )
+    problem, unknowns = moved(
+        problem, unknowns, float(np.angle(factor)), places[keep].mean(), targets[keep].mean()
+    )
+    disputed = [anchor for k, anchor in enumerate(listed) if k not in keep]
+    return _tied(Framed(problem, unknowns, f"that of the listed anchors {names}{side}", disputed), givens)
+
+
+def _listed(problem: Problem, givens: Givens, among: Sequence[int]) -> tuple[list[int], Array]:
+    listed = [anchor for anchor in among if problem.names[anchor] in givens.site.anchors]
+    return listed, np.array([complex(*givens.site.anchors[problem.names[a]].position[:Z]) for a in listed])
+
+
+def _allowed(problem: Problem, targets: Array) -> float:
+    return float(MISFIT * problem.errors.multipath.sigma + problem.scatter + MISFIT_PER_METRE * targets.std())
+
+
+def _agreeing(places: Array, targets: Array, allowed: float) -> list[int]:
+    """Leaves out whichever anchor spoils the fit most, while three others remain to outvote it."""
+    keep = list(range(len(places)))
+    while len(keep) > 3 and fit_similarity(places[keep], targets[keep])[1].max() > allowed:
+        choices = ([k for k in keep if k != out] for out in keep)
+        keep = min(choices, key=lambda rest: fit_similarity(places[rest], targets[rest])[1].max())
+    return keep
+
+
+def _tied(framed: Framed, givens: Givens) -> Framed:
+    problem, unknowns = framed.problem, framed.unknowns.copy()
+    means, sigmas = problem.prior_means.copy(), problem.prior_sigmas.copy()
+    trusted = [anchor for anchor in range(len(problem.names)) if anchor not in framed.disputed]
+    listed, targets = _listed(problem, givens, trusted)
+    for vector in unknowns, means:
+        problem.anchors(vector)[listed, :Z] = np.column_stack((targets.real, targets.imag))
+    problem.anchors(sigmas)[listed, :Z] = TAPE_SIGMA
+    return replace(
+        framed, problem=replace(problem, prior_means=means, prior_sigmas=sigmas), unknowns=unknowns
+    )
+
+
+def _axes(problem: Problem, givens: Givens, sure: Sequence[int], first: Sequence[int]) -> list[int]:
+    """The anchors named by the user, or else the first two."""
+    named = [problem.names.index(name) for name in givens.frame]
+    if unsure := [problem.names[anchor] for anchor in named if anchor not in sure]:
+        raise InputError(f"--frame names {unsure[0]!r}, which the ranges do not determine; choose another")
+    return named or list(dict.fromkeys([*first, *sure]))[:2]
+
+
+def _by_convention(
+    problem: Problem, unknowns: Array, givens: Givens, sure: Sequence[int], listed: list[int]
+) -> Framed:
+    axes = _axes(problem, givens, sure, listed)
+    if listed and axes[0] != listed[0]:
+        raise InputError(f"--frame must start with {problem.names[listed[0]]!r}, whose position is listed")
+    unknowns, side = _handed(problem, unknowns, axes, sure)
+    places, names = level(problem.anchors(unknowns))[axes], [problem.names[anchor] for anchor in axes]
+    origin = complex(_listed(problem, givens, listed)[1].sum())
+    turn = -float(np.angle(places[1] - places[0])) if len(axes) > 1 else 0.0
+    problem, unknowns = moved(problem, unknowns, turn, places[0], origin)
+    sigmas = problem.anchors(problem.prior_sigmas)
+    sigmas[axes[0], :Z] = sigmas[axes[1:2], 1] = DEFINED
+    if len(axes) == 1:
+        problem.prior_sigmas[problem.head + 2 : problem.head + 3] = 1.0  # any heading will do
+    along = f", x towards {names[1]}" if len(axes) > 1 else ""
+    where = "as listed" if listed else "at the origin"
+    return Framed(problem, unknowns, f"{names[0]} {where}{along}{side}", in_site_frame=False)
+
+
+def _handed(problem: Problem, unknowns: Array, axes: list[int], sure: Sequence[int]) -> tuple[Array, str]:
+    """Odometry knows left from right. A table does not, so one anchor is put to the left of the first two."""
+    if problem.partners is None or len(axes) < 2:
+        return unknowns, ""
+    candidates = [*axes[:2], *(axes[2:] or sure)]
+    places = level(problem.anchors(unknowns))[candidates]
+    if (third := _off_line(places)) is None:
+        if axes[2:]:
+            raise InputError(
+                "the three anchors of --frame are almost in line; name a third that is well off it"
+            )
+        return unknowns, ""
+    if ((places[third] - places[0]) / (places[1] - places[0])).imag < 0:
+        unknowns = _mirrored(problem, unknowns)
+    one, other, left = (problem.names[candidates[k]] for k in (0, 1, third))
+    side = f"; {left} is to the left when going from {one} to {other}"
+    if not axes[2:]:
+        side += f" (assumed: if it is to the right, the map is mirrored; use --frame {other} {one} {left})"
+    return unknowns, side
+
+
+def _off_line(places: Array) -> int | None:
+    """The place furthest from the line through the first two, unless all are on it."""
+    along = places[1] - places[0]
+    aside = np.abs(((places - places[0]) * np.exp(-1j * np.angle(along))).imag)
+    return int(aside.argmax()) if aside.max() > OFF_LINE * np.abs(places - places[0]).max() else None
+
+
+def _mirrored(problem: Problem, unknowns: Array) -> Array:
+    unknowns = unknowns.copy()
+    problem.anchors(unknowns)[:, 1] *= -1
+    return unknowns

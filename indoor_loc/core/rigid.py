@@ -1,0 +1,39 @@
+"""Rigid transforms on plain tuples, which beat numpy at this size."""
+
+import math
+from dataclasses import dataclass
+
+from indoor_loc.core.quaternions import compose, rotate
+from indoor_loc.measurements import Quaternion, Vector
+
+
+def unit(x: float, y: float, z: float, w: float) -> Quaternion | None:
+    """None for what cannot be a rotation, such as the zeros of a field that was never set."""
+    norm = math.hypot(x, y, z, w)
+    return (x / norm, y / norm, z / norm, w / norm) if 0.5 < norm < 2.0 else None
+
+
+@dataclass(frozen=True, slots=True)
+class Rigid:
+    """Takes a child frame's coordinates to its parent's."""
+
+    translation: Vector = (0.0, 0.0, 0.0)
+    rotation: Quaternion = (0.0, 0.0, 0.0, 1.0)
+
+    def rotate(self, vector: Vector) -> Vector:
+        return rotate(self.rotation, vector)
+
+    def __matmul__(self, child: "Rigid") -> "Rigid":
+        (tx, ty, tz), (dx, dy, dz) = self.translation, self.rotate(child.translation)
+        return Rigid((tx + dx, ty + dy, tz + dz), compose(self.rotation, child.rotation))
+
+    def inverse(self) -> "Rigid":
+        (x, y, z, w), (tx, ty, tz) = self.rotation, self.translation
+        return Rigid(rotation=(-x, -y, -z, w)) @ Rigid((-tx, -ty, -tz))
+
+    def towards(self, other: "Rigid", share: float) -> "Rigid":
+        """Interpolates, the short way round."""
+        sign = math.copysign(1.0, sum(a * b for a, b in zip(self.rotation, other.rotation, strict=True)))
+        x, y, z = (a + share * (b - a) for a, b in zip(self.translation, other.translation, strict=True))
+        blend = (a + share * (sign * b - a) for a, b in zip(self.rotation, other.rotation, strict=True))
+        return Rigid((x, y, z), unit(*blend) or self.rotation)

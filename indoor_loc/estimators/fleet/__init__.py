@@ -1,0 +1,1 @@
+"""Agents that locate each other by shared poses and ranges to peers."""

@@ -1,0 +1,1 @@
+"""The particle filter, which keeps to the walls of a floor plan."""

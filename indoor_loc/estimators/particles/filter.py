@@ -1,0 +1,251 @@
+"""One step of the particle filter: move, weigh, resample, and let a rival cloud challenge the leader."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from indoor_loc.estimate import Array, Estimate, Phase, Status
+from indoor_loc.estimators.particles.cloud import Cloud, Vectors, points
+from indoor_loc.estimators.particles.evidence import LINKED_KINDS, Clue, Inbox, Sensors, clue_log_likelihood
+from indoor_loc.estimators.particles.motion import ERRORS, Motion
+from indoor_loc.estimators.particles.odometry_path import Reckoning
+from indoor_loc.estimators.particles.seeding import Seeder
+from indoor_loc.estimators.particles.summary import Summary
+from indoor_loc.estimators.particles.wall_clearance import Habit
+from indoor_loc.estimators.tracker.motion.platforms import AGILITY
+from indoor_loc.measurements import Odometry, PoseHint, Rssi, Step
+from indoor_loc.models.floor_plan import FloorPlan
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
+
+PARTICLES = 2000
+UPDATE_INTERVAL = 0.24
+COASTING_AFTER = 6.0
+UNREPORTED_MOTION = 1.2
+
+RIVAL_SHARE = 0.25
+"""Of the leader's number of particles."""
+RIVAL_ODDS = -7.0
+"""Log-odds that a new rival starts with: the chance that the leader has gone wrong unnoticed."""
+RIVAL_TRIAL = 3.0
+RIVAL_PACE = 0.1
+"""After its trial, a rival must have gained these log-odds for each second of its life."""
+TAKEOVER_ODDS = 2.0
+TRAPPED_AFTER = 4.0
+"""Log-weight that the leader has lately lost to walls."""
+TRAPPED_MEMORY = 10.0
+
+
+@dataclass(frozen=True)
+class Belief:
+    path: Reckoning = field(default_factory=Reckoning)
+    inbox: Inbox = field(default_factory=Inbox)
+    leader: Cloud | None = None
+    rival: Cloud | None = None
+    summary: Summary | None = None
+    moved_path: Reckoning = field(default_factory=Reckoning)
+    """The path as it was when the particles were last moved."""
+    moved: float = -math.inf
+    heard: float = -math.inf
+    rival_born: float = -math.inf
+    trapped: float = 0.0
+    located: bool = False
+    """Whether more has been heard than the one source that leaves the particles in a ring."""
+    doubt: float = 0.0
+    """Metres by which the latest evidence may mislead every particle alike."""
+
+
+class ParticleFilter:
+    """Implements `estimator.Filter`."""
+
+    def __init__(self, site: Site, robot: Robot, plan: FloorPlan | None, count: int = PARTICLES) -> None:
+        self._robot, self._plan, self._count = robot, plan, count
+        self._sensors, self._motion = Sensors(site, robot), Motion(robot, plan)
+        self._seeder = Seeder(robot, site.yaw, plan, self._sensors)
+        self._habit = Habit(plan, site.radio_map.positions) if plan and site.radio_map else None
+        self.kinds = (*LINKED_KINDS, Step, Odometry, PoseHint, *([Rssi] if site.radio_map else []))
+        self.first = Belief()
+
+    def advance(self, before: Belief, kinds: Mapping[type, Sequence[Any]], now: float, seed: int) -> Belief:
+        path = before.path.following(kinds.get(Step, ()), kinds.get(Odometry, ()), now)
+        belief = replace(before, path=path, inbox=self._sensors.received(before.inbox, kinds))
+        hints = kinds.get(PoseHint, ())
+        if not hints and not self._is_due(belief, now):
+            return belief
+        random = np.random.default_rng(seed)
+        clues = self._sensors.clues(belief.inbox, now)
+        links = {*belief.inbox.links, *belief.inbox.used}
+        if hints or belief.inbox.scans or len(links) > 1 or any(clue.batch.constraints > 1 for clue in clues):
+            belief = replace(belief, located=True)
+        if hints:
+            belief = replace(belief, leader=self._seeder.from_hint(hints[-1], path, self._count, random))
+            belief = replace(belief, rival=None, rival_born=now, trapped=0.0, doubt=0.0)
+        elif belief.leader is None:
+            leader = self._seeder.from_readings(clues, belief.inbox.scans, path, self._count, random)
+            belief = replace(belief, leader=leader, rival_born=now)
+        else:
+            belief = self._updated(belief, belief.leader, clues, now, random)
+            belief = self._challenged(belief, clues, now, random)
+        return self._settled(belief, now)
+
+    def pose(self, belief: Belief, now: float) -> Estimate | None:
+        if belief.summary is None or not belief.located:
+            return None
+        return belief.summary.pose(now, belief.path, self._robot, self._plan)
+
+    def status(self, belief: Belief, now: float) -> Status:
+        if belief.summary is None or not belief.located:
+            return Status("waiting")
+        phase: Phase = "coasting" if now - belief.heard > COASTING_AFTER else "tracking"
+        if belief.trapped > TRAPPED_AFTER or (belief.rival and belief.rival.log_mass > 0):
+            phase = "lost"
+        learnt, signals = belief.summary.learnt(), self._sensors.signals
+        if signals and (floor := signals.floor(belief.inbox.last_scan)) is not None:
+            learnt["floor"] = floor
+        return Status(phase, learnt=learnt)
+
+    def particles(self, belief: Belief) -> Array:
+        return np.empty((0, 2)) if belief.leader is None else points(belief.leader.places)
+
+    @staticmethod
+    def _is_due(belief: Belief, now: float) -> bool:
+        """Particles are costly to move, so poses in between are carried forward from their summary."""
+        if belief.inbox.scans:
+            return True
+        if belief.leader is None:
+            return bool(belief.inbox.links)
+        if belief.path.source == "steps" and not belief.inbox.links:
+            return belief.path.stamp != belief.moved_path.stamp
+        return now - belief.moved >= UPDATE_INTERVAL
+
+    def _updated(
+        self, belief: Belief, leader: Cloud, clues: Sequence[Clue], now: float, random: Generator
+    ) -> Belief:
+        counts = self._count, round(RIVAL_SHARE * self._count)
+        clouds = [
+            cloud.resampled(n, random)
+            for cloud, n in zip((leader, belief.rival), counts, strict=True)
+            if cloud
+        ]
+        clouds = [self._moved(cloud, belief, now, random) for cloud in clouds]
+        trapped = max(
+            belief.trapped * math.exp((belief.moved - now) / TRAPPED_MEMORY) - clouds[0].log_mass, 0.0
+        )
+        if self._habit and belief.path.source == "steps":
+            metres = abs(belief.path.place - belief.moved_path.place)
+            clouds = [cloud.weighed(self._habit.log_likelihood(cloud.places, metres)) for cloud in clouds]
+        if clues or belief.inbox.scans:
+            clouds = self._weighed(clouds, belief, clues, now)
+        if clouds[-1].log_mass > clouds[0].log_mass + TAKEOVER_ODDS:
+            clouds, trapped = clouds[::-1], 0.0
+        leader, *rivals = (cloud.with_log_mass(cloud.log_mass - clouds[0].log_mass) for cloud in clouds)
+        return replace(belief, leader=leader, rival=next(iter(rivals), None), trapped=trapped)
+
+    def _moved(self, cloud: Cloud, belief: Belief, now: float, random: Generator) -> Cloud:
+        old, new, seconds = belief.moved_path, belief.path, now - belief.moved
+        if signals := self._sensors.signals:
+            metres = (
+                abs(new.place - old.place) if new.source else AGILITY[self._robot.platform].speed * seconds
+            )
+            cloud = signals.drifted(cloud, metres, seconds, random)
+        if new.source is None:
+            return self._motion.coasted(cloud, seconds, new.from_east, random)
+        if new.from_east != old.from_east or (new.source != old.source and not new.from_east):
+            cloud = self._realigned(cloud, old, new, random)
+        move, turned = new.place - old.place, new.turned - old.turned
+        errors = ERRORS[new.source]
+        if new.source == "steps":
+            cloud = self._motion.turned_from(cloud, old.course, move)
+        if belief.inbox.links and (new.overdue(now) or new.last_burst > belief.moved):
+            # Ranges and light follow the body while its steps are held back, so those must not count twice.
+            errors = replace(errors, slip=UNREPORTED_MOTION, creep=UNREPORTED_MOTION)
+        return self._motion.reckoned(cloud, errors, move, turned, seconds, random)
+
+    def _realigned(self, cloud: Cloud, old: Reckoning, new: Reckoning, random: Generator) -> Cloud:
+        """Headings now count from another axis. One that was known is kept, or else drawn anew."""
+        if abs(cloud.weights @ np.exp(1j * cloud.offsets)) < 0.7:
+            return replace(cloud, offsets=self._seeder.offsets(new, len(cloud), random))
+        jump = new.heading - old.heading if new.source == "steps" else 0.0
+        return replace(cloud, offsets=cloud.offsets - jump)
+
+    def _weighed(
+        self, clouds: Sequence[Cloud], belief: Belief, clues: Sequence[Clue], now: float
+    ) -> list[Cloud]:
+        """Each reading is compared with where the particle was when it was taken."""
+        path = belief.path
+
+        def places_at(stamp: float, arm: complex = 0j) -> Vectors:
+            if path.source is None:
+                return np.concatenate([c.places + c.velocities * (stamp - now) for c in clouds])
+            move = path.at(stamp) - path.place + arm * np.exp(1j * path.heading)
+            return np.concatenate([c.places + c.gains * move for c in clouds])
+
+        heights = np.concatenate([cloud.heights for cloud in clouds])
+        total = np.zeros(len(heights))
+        for clue in clues:
+            stamps = clue.batch.stamps
+            blur = abs(path.velocity if path.source else 1.0) * (np.abs(stamps - stamps.mean()) + _lead(path))
+            places = places_at(float(stamps.mean()), self._sensors.lever_arm)
+            total += clue.novelty * clue_log_likelihood(clue, points(places), heights, blur)
+        if signals := self._sensors.signals:
+            shifts = np.concatenate([cloud.shifts for cloud in clouds])
+            for scan in belief.inbox.scans:
+                total += signals.log_likelihood(scan, places_at(scan.heard) + shifts)
+        return [
+            cloud.weighed(part)
+            for cloud, part in zip(clouds, np.split(total, [len(clouds[0])]), strict=False)
+        ]
+
+    def _challenged(self, belief: Belief, clues: Sequence[Clue], now: float, random: Generator) -> Belief:
+        """Replaces a rival that is getting nowhere with one that owes nothing to the leader's position."""
+        age, rival, leader = now - belief.rival_born, belief.rival, belief.leader
+        if leader is None or age < RIVAL_TRIAL or (rival and rival.log_mass > RIVAL_ODDS + RIVAL_PACE * age):
+            return belief
+        count, scans = round(RIVAL_SHARE * self._count), belief.inbox.scans
+        if clues or scans:
+            rival = self._seeder.from_readings(clues, scans, belief.path, count, random)
+        elif belief.trapped > TRAPPED_AFTER and now - belief.heard > COASTING_AFTER:
+            rival = self._seeder.from_trapped(leader, belief.path, count, random)
+        else:
+            return belief
+        return replace(
+            belief, rival=rival and _taught(rival, leader, random).with_log_mass(RIVAL_ODDS), rival_born=now
+        )
+
+    def _settled(self, belief: Belief, now: float) -> Belief:
+        signals, doubt = self._sensors.signals, belief.doubt
+        if belief.inbox.links or belief.inbox.scans:
+            doubt = signals.unmodelled if signals and not (belief.inbox.links or belief.inbox.used) else 0.0
+        heard = now if belief.inbox.links or belief.inbox.scans else belief.heard
+        belief = replace(
+            belief, inbox=belief.inbox.emptied(now), heard=heard, moved=now, moved_path=belief.path
+        )
+        if belief.leader is None:
+            return belief
+        leader = belief.leader.with_log_mass(0.0)
+        clouds = [leader, belief.rival] if belief.rival else [leader]
+        return replace(
+            belief,
+            leader=leader,
+            summary=Summary.of(clouds, now, belief.path, self._plan, doubt),
+            doubt=doubt,
+        )
+
+
+def _lead(path: Reckoning) -> float:
+    return ERRORS[path.source].lead if path.source else 0.0
+
+
+def _taught(rival: Cloud, leader: Cloud, random: Generator) -> Cloud:
+    """Half of the rival takes the leader's scale and offset, which may be right though its place is wrong."""
+    teachers = random.choice(len(leader), len(rival), p=leader.weights)
+    taught = random.random(len(rival)) < 0.5
+    return replace(
+        rival,
+        scales=np.where(taught, leader.scales[teachers], rival.scales),
+        offsets=np.where(taught, leader.offsets[teachers], rival.offsets),
+    )

@@ -1,0 +1,163 @@
+"""Moves particles by steps, by odometry or by their own velocities, and never through a wall."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from indoor_loc.estimate import Array
+from indoor_loc.estimators.particles.cloud import Cloud, Vectors, points, scatter
+from indoor_loc.estimators.particles.odometry_path import Source
+from indoor_loc.estimators.tracker.motion.platforms import AGILITY
+from indoor_loc.models.floor_plan import UNKNOWN, FloorPlan, Mask
+from indoor_loc.robot import Robot
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Of dead reckoning. From `slip` to `creep`, random walks: the error after a metre, radian or second."""
+
+    scale: float
+    lead: float
+    """Of the position between two readings, as seconds of travel."""
+    slip: float
+    scale_drift: float
+    veer_per_metre: float
+    veer_per_radian: float
+    creep: float
+    upsets: float
+    """Sudden changes of heading offset per metre, as when a phone changes hands or a wheel spins."""
+
+
+ERRORS: dict[Source, Errors] = {
+    "steps": Errors(0.1, 0.15, 0.3, 0.005, 0.015, 0.0, 0.1, 0.002),
+    "wheels": Errors(0.04, 0.02, 0.06, 0.002, 0.02, 0.04, 0.04, 0.005),
+}
+UPSET_SIGMA = 0.7
+COASTING_VEER = 0.3
+FLYING_DRIFT = 0.5
+
+LEAST_TURN = 0.15
+"""One minus the cosine of the angle."""
+LOOK_AHEAD = 3.0
+TURN_REWARD = 1.0
+"""Log-weight per metre walked across the earlier course."""
+SWERVE = 0.7
+"""Most radians by which a particle turns to get along a wall."""
+SWERVE_COST, STUCK_COST = 1.0, 3.0
+"""Log-weight per metre, for a particle that has to turn along a wall and for one that cannot go on at all."""
+UNKNOWN_SPACE_COST = 0.5
+NEIGHBOURHOOD, REFUND, MOST_REFUND = 8.0, 0.9, 0.7
+"""The side of a square in metres, the share of its loss that it gets back, and the most per metre."""
+
+
+class Motion:
+    def __init__(self, robot: Robot, plan: FloorPlan | None) -> None:
+        self._plan, self._agility = plan, AGILITY[robot.platform]
+        self._height_drift = 0.0 if robot.height is not None else self._agility.height_drift or FLYING_DRIFT
+
+    def reckoned(
+        self, cloud: Cloud, errors: Errors, move: complex, turned: float, seconds: float, random: Generator
+    ) -> Cloud:
+        """Each particle draws its own error of the move, and learns its scale and offset from that draw."""
+        count, length = len(cloud), abs(move)
+        noise = errors.slip**2 * length + errors.creep**2 * seconds
+        veer = errors.veer_per_metre**2 * length + errors.veer_per_radian**2 * turned
+        upsets = UPSET_SIGMA**2 * (random.random(count) < errors.upsets * length)
+        along, scales, scale_variances = _drawn(
+            cloud.scales, cloud.scale_variances + errors.scale_drift**2 * length, length, noise, random
+        )
+        across, offsets, offset_variances = _drawn(
+            cloud.offsets, cloud.offset_variances + veer + upsets, length, noise, random
+        )
+        direction = np.exp(1j * (cloud.offsets + np.angle(move)))
+        moves = direction * (cloud.scales * length + along + 1j * across)
+        places, wall_costs = self._within_walls(cloud.places, moves, random)
+        return Cloud(
+            places,
+            self._heights(cloud, seconds, random),
+            direction * (length / seconds),
+            np.clip(scales, 0.5, 2.0),
+            scale_variances,
+            offsets,
+            offset_variances,
+            cloud.shifts,
+            _charged(cloud, wall_costs, length) - UNKNOWN_SPACE_COST * length * self._unmapped(places),
+        )
+
+    def turned_from(self, cloud: Cloud, course: complex, move: complex) -> Cloud:
+        """People turn more often at a wall than in the open, so a turn favours particles that faced one."""
+        against = abs(course) * abs(move) - (course.conjugate() * move).real
+        if self._plan is None or against <= LEAST_TURN * abs(move):
+            return cloud
+        faced = self._blocked(cloud.places, np.exp(1j * cloud.offsets) * (LOOK_AHEAD * course / abs(course)))
+        reward = TURN_REWARD * min(against, abs(move))
+        return replace(cloud, log_weights=cloud.log_weights + reward * faced)
+
+    def coasted(self, cloud: Cloud, seconds: float, by_compass: bool, random: Generator) -> Cloud:
+        """Velocities wander, and a particle that meets a wall turns away at no cost."""
+        kept = math.exp(-seconds / self._agility.velocity_memory)
+        change = self._agility.speed * math.sqrt(1 - kept * kept) * scatter(len(cloud), random)
+        velocities = kept * cloud.velocities + change
+        moves = 0.5 * (cloud.velocities + velocities) * seconds
+        blocked = self._blocked(cloud.places, moves)
+        veer = 0.0 if by_compass else COASTING_VEER * math.sqrt(seconds)
+        return replace(
+            cloud,
+            places=cloud.places + moves * ~blocked,
+            heights=self._heights(cloud, seconds, random),
+            velocities=np.where(blocked, change, velocities),
+            offsets=cloud.offsets + veer * random.standard_normal(len(cloud)),
+        )
+
+    def _heights(self, cloud: Cloud, seconds: float, random: Generator) -> Array:
+        if not self._height_drift:
+            return cloud.heights
+        drift = self._height_drift * math.sqrt(seconds) * random.standard_normal(len(cloud))
+        return np.abs(cloud.heights + drift)
+
+    def _within_walls(self, places: Vectors, moves: Vectors, random: Generator) -> tuple[Vectors, Array]:
+        """Where the particles get to, and the cost per metre of each one's move."""
+        costs = np.zeros(len(places))
+        if self._plan is None:
+            return places + moves, costs
+        if len(hit := np.flatnonzero(self._blocked(places, moves))):
+            swerves = random.uniform(-SWERVE, SWERVE, len(hit))
+            second_try = moves[hit] * np.cos(swerves) * np.exp(1j * swerves)
+            stuck = self._blocked(places[hit], second_try)
+            moves[hit], costs[hit] = second_try * ~stuck, np.where(stuck, STUCK_COST, SWERVE_COST)
+        return places + moves, costs
+
+    def _unmapped(self, places: Vectors) -> Mask | bool:
+        return self._plan is not None and self._plan.at(points(places)) == UNKNOWN
+
+    def _blocked(self, places: Vectors, moves: Vectors) -> Mask:
+        if self._plan is None:
+            return np.zeros(len(places), dtype=bool)
+        return self._plan.blocks(points(places), points(places + moves))
+
+
+def _charged(cloud: Cloud, costs: Array, length: float) -> Array:
+    """Log-weights after `costs` per metre, most of which are paid back to each square of the floor.
+
+    Noisy particles hit the walls of a small room even when the body is in it. Charged in full, they would
+    always lose to those in a hall. So walls mostly rank neighbours, until a whole square is stuck.
+    """
+    if not costs.any():
+        return cloud.log_weights
+    columns, rows = np.floor(points(cloud.places) / NEIGHBOURHOOD).T
+    square = np.unique(columns + 1e7 * rows, return_inverse=True)[1]
+    before = np.bincount(square, cloud.weights) + 1e-300
+    after = np.bincount(square, cloud.weights * np.exp(-costs * length)) + 1e-300
+    refunds: Array = np.minimum(REFUND * np.log(before / after), MOST_REFUND * length)
+    return cloud.log_weights - costs * length + refunds[square]
+
+
+def _drawn(
+    means: Array, variances: Array, length: float, noise: float, random: Generator
+) -> tuple[Array, Array, Array]:
+    """Errors of `length` x parameter + noise, and the parameter's Kalman update given each of them."""
+    spread = length * length * variances + noise
+    errors = np.sqrt(spread) * random.standard_normal(len(means))
+    return errors, means + length * variances / spread * errors, variances * noise / spread

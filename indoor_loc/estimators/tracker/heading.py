@@ -1,0 +1,50 @@
+"""An unknown heading: ignored while nothing depends on it, tried in every direction once something does."""
+
+import math
+
+import numpy as np
+
+from indoor_loc.core import rotations
+from indoor_loc.estimate import Array
+from indoor_loc.estimators.tracker.hypotheses import Hypothesis
+from indoor_loc.estimators.tracker.state import CORE, MOTION, POSITION, ROTATION, YAW, State, X, Y
+
+DIRECTIONS = 6
+DIRECTION_SIGMA = math.pi / DIRECTIONS
+FORGOTTEN_SIGMA = 1.0
+"""Beyond this a Gaussian no longer describes an angle."""
+
+
+def _shift(state: State, lever_arm: Array, sign: float) -> None:
+    """Move the position between the body origin and the sensors."""
+    east, north, _ = sign * (state.attitude @ lever_arm)
+    state.mean[POSITION] += (east, north, 0.0)
+    jacobian = np.eye(MOTION, CORE)
+    jacobian[X, YAW], jacobian[Y, YAW] = -north, east
+    state.transform(jacobian)
+
+
+def orient(state: State, yaw: float, sigma: float) -> None:
+    turn = rotations.about_vertical(yaw - state.yaw)
+    state.attitude = turn @ state.attitude
+    jacobian = np.eye(MOTION, CORE)
+    jacobian[ROTATION, ROTATION] = turn
+    state.transform(jacobian)
+    state.reset(YAW, sigma**2)
+    state.oriented = True
+
+
+def forget_if_vague(state: State, lever_arm: Array) -> None:
+    if state.oriented and state.covariance[YAW, YAW] > FORGOTTEN_SIGMA**2:
+        _shift(state, lever_arm, 1.0)
+        state.reset(YAW, 0.0)
+        state.oriented = False
+
+
+def in_every_direction(hypothesis: Hypothesis, lever_arm: Array) -> list[Hypothesis]:
+    rivals = [hypothesis.copy() for _ in range(DIRECTIONS)]
+    for index, rival in enumerate(rivals):
+        orient(rival.state, hypothesis.state.yaw + math.tau * index / DIRECTIONS, DIRECTION_SIGMA)
+        _shift(rival.state, lever_arm, -1.0)
+        rival.log_weight -= math.log(DIRECTIONS)
+    return rivals

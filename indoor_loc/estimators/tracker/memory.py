@@ -1,0 +1,30 @@
+"""Learnt errors under names that can be stored, and back."""
+
+import json
+import math
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+
+from indoor_loc.estimators.tracker.state import State
+
+AGEING = 4.0
+"""Of a stored variance: radios drift with temperature, and sites change while a robot is off."""
+
+
+def to_memory(state: State) -> dict[str, tuple[float, float]]:
+    terms = state.lasting_terms().items()
+    return {json.dumps(name): (value, math.sqrt(abs(variance))) for name, (value, variance) in terms}
+
+
+def from_memory(memory: Mapping[str, tuple[float, float]]) -> dict[Hashable, tuple[float, float]]:
+    """Entries that make no sense are left out, and so learnt afresh."""
+    terms = {}
+    for name, (value, sigma) in memory.items():
+        if abs(value) < 100 and 0 <= sigma < 100:
+            with suppress(ValueError, TypeError, RecursionError):
+                terms[_hashable(json.loads(name))] = value, AGEING * sigma**2
+    return terms
+
+
+def _hashable(name: object) -> Hashable:
+    return tuple(map(_hashable, name)) if isinstance(name, list) else name

@@ -1,0 +1,63 @@
+"""Signal strengths: the radio map turns each scan into a fix."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from operator import attrgetter
+
+from indoor_loc.estimate import Estimator, Status
+from indoor_loc.estimators.front_end import FrontEnd
+from indoor_loc.estimators.tracker.sensors.fixes import FixBatch, FixSensor
+from indoor_loc.estimators.tracker.sensors.interface import Batch
+from indoor_loc.estimators.tracker.state import Term
+from indoor_loc.measurements import Measurement, PoseFix, Rssi
+from indoor_loc.models.fingerprint.radio_map import RadioMap, radio_map_of
+from indoor_loc.models.fingerprint.scans import Scanner
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
+
+MAX_AGE = 3.0
+"""Of a scan, as far as its velocity is trusted to lead back to where the robot was."""
+
+
+@dataclass(frozen=True, slots=True)
+class ScanFix(PoseFix):
+    age: float = 0.0
+
+
+class ScanSensor(FixSensor):
+    def __init__(self, site: Site, robot: Robot) -> None:
+        super().__init__(site, robot)
+        if radio_map := radio_map_of(site):
+            self.error = Term(FixSensor.error.sigma, time=radio_map.accuracy.correlation_time)
+
+    def batches(self, readings: Sequence[ScanFix]) -> list[Batch]:  # type: ignore[override]
+        return [FixBatch(fix, fix.stamp - fix.age, self) for fix in readings[-1:]]
+
+
+class Fingerprinting(FrontEnd):
+    """Implements `Estimator` around a tracker, which gets a fix for each scan in place of its readings."""
+
+    def __init__(self, tracker: Estimator, radio_map: RadioMap, robot: Robot) -> None:
+        super().__init__(tracker, robot, (Rssi,))
+        self._radio_map, self._scanner = radio_map, Scanner()
+        self._scanned_until = -math.inf
+        self._floor: int | None = None
+
+    def status(self) -> Status:
+        status = super().status()
+        return (
+            status if self._floor is None else replace(status, learnt={**status.learnt, "floor": self._floor})
+        )
+
+    def _convert(self, due: list[Rssi], until: float) -> list[Measurement]:
+        fixes: list[Measurement] = []
+        for _ in range(late := sum(reading.stamp < self._scanned_until for reading in due)):
+            self._screen.retract("late")
+        for self._scanned_until, epoch in itertools.groupby(due[late:], attrgetter("stamp")):
+            if (scan := self._scanner.update(list(epoch))) and (fix := self._radio_map.locate(scan)):
+                (x, y), ((var_x, cov_xy), (_, var_y)) = fix.position.tolist(), fix.covariance.tolist()
+                age, self._floor = min(scan.stamp - scan.heard, MAX_AGE), fix.floor
+                fixes.append(ScanFix(scan.stamp, x, y, var_x, cov_xy, var_y, age=age))
+        return fixes

@@ -1,0 +1,96 @@
+"""Positions worked out elsewhere. Successive ones err alike, so most of the claimed error is a state."""
+
+import math
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from indoor_loc.core import rotations
+from indoor_loc.estimate import Array, SourceStatus
+from indoor_loc.estimators.tracker import heading
+from indoor_loc.estimators.tracker.correction import Fit, Mixture, correct
+from indoor_loc.estimators.tracker.sensors import learning
+from indoor_loc.estimators.tracker.sensors.interface import Batch
+from indoor_loc.estimators.tracker.sensors.mounting import Mounts
+from indoor_loc.estimators.tracker.state import TURN_RATE, YAW, State, Term, X, Y
+from indoor_loc.measurements import PoseFix
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
+
+MIN_SIGMA = 0.01
+MAX_YAW_SIGMA = 1.0
+OUTLIER_TIME = 2.0
+# In units of the claimed error: a good fix, a poor one and a wild one.
+WEIGHTS = np.array((0.94, 0.05, 0.01))
+SIGMAS = np.array((0.5, 3.0, 30.0))
+_LEVEL = np.eye(3)[:2]
+
+
+class FixSensor:
+    needs_heading = False
+    lever_arms: Sequence[Sequence[float]] = ()
+    error = Term(0.9, time=10.0, distance=5.0)
+
+    def __init__(self, site: Site, robot: Robot) -> None:
+        arms = [*robot.tags.values(), robot.photodiode.position]
+        self.reach = max(math.hypot(x, y) for x, y, _ in arms)
+        """How far from the body origin the position may be while the heading is unknown."""
+
+    def link(self, reading: PoseFix) -> Hashable:
+        return ()
+
+    def batches(self, readings: Sequence[PoseFix]) -> list[Batch]:
+        return [FixBatch(reading, reading.stamp, self) for reading in readings[-1:]]
+
+    def describe(self, state: State) -> tuple[dict[str, SourceStatus], dict[str, float]]:
+        return {}, {}
+
+
+class FixBatch:
+    """One fix, whitened: its rows are in units of the claimed error."""
+
+    constraints = 4
+
+    def __init__(self, fix: PoseFix, stamp: float, sensor: FixSensor) -> None:
+        self.stamps, self._sensor = np.array([stamp]), sensor
+        self._position = np.array((fix.x, fix.y))
+        variances, axes = np.linalg.eigh(np.array(((fix.var_x, fix.cov_xy), (fix.cov_xy, fix.var_y))))
+        self._sigmas, self._axes = np.sqrt(np.maximum(variances, MIN_SIGMA**2)), axes
+        self._yaw_sigma = math.sqrt(max(fix.var_yaw or 0.0, MIN_SIGMA**2))
+        self._yaw = fix.yaw if fix.var_yaw is not None and self._yaw_sigma < MAX_YAW_SIGMA else None
+
+    def correct(self, state: State) -> Fit:
+        if self._yaw is not None and not state.oriented:
+            heading.orient(state, self._yaw, min(2 * self._yaw_sigma, heading.DIRECTION_SIGMA))
+            state.covariance[[X, Y], [X, Y]] += self._sensor.reach**2
+        count = 2 if self._yaw is None else 3
+        names = [(type(self._sensor).__name__, axis) for axis in range(count)]
+        terms = np.array([state.column(name, self._sensor.error) for name in names])
+        intervals = learning.intervals(state, terms)
+
+        sigmas = self._sigmas if state.oriented else np.hypot(self._sigmas, self._sensor.reach)
+        whiten = (self._axes / sigmas) @ self._axes.T
+        mounts = Mounts(state, self.stamps.repeat(2), None)
+        jacobian, residuals = np.zeros((count, len(state.mean))), np.zeros(count)
+        jacobian[:2] = whiten @ mounts.jacobian(_LEVEL)
+        residuals[:2] = whiten @ (self._position - mounts.positions[0, :2])
+        if self._yaw is not None:
+            age = state.stamp - self.stamps[0]
+            jacobian[2, YAW], jacobian[2, TURN_RATE] = 1 / self._yaw_sigma, -age / self._yaw_sigma
+            then = state.yaw - age * state.mean[TURN_RATE]
+            residuals[2] = rotations.wrapped(self._yaw - then) / self._yaw_sigma
+        jacobian[range(count), terms] = 1.0
+        residuals -= state.through_terms(jacobian)
+        return correct(state, residuals, jacobian, _mixture(count), np.minimum(intervals / OUTLIER_TIME, 1.0))
+
+    def log_likelihood(self, positions: Array, blur: Array) -> Array:
+        errors = (self._position - positions[:, :2]) @ self._axes / self._sigmas
+        return _mixture(2).log_density(errors, self._sensor.error.sigma**2 + (blur / self._sigmas) ** 2)
+
+    def landmarks(self) -> tuple[Array, float]:
+        return np.array([(*self._position, 0.0)]), 4 * float(self._sigmas.max())
+
+
+def _mixture(count: int) -> Mixture:
+    each = np.ones(count)
+    return Mixture(np.outer(WEIGHTS, each), np.zeros((len(WEIGHTS), count)), np.outer(SIGMAS**2, each))

@@ -1,0 +1,194 @@
+"""GNSS: antenna position + a slowly changing error, which may be far larger than the receiver claims.
+
+Reflections move a fix for many seconds, and indoors for good. So a fix that leaps is taken as a change of the
+error and not of the position, and an error that is seen to be large is expected to stay so. If the fixes were
+right after all, the search raises a rival there.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from indoor_loc.estimate import Array, SourceStatus
+from indoor_loc.estimators.tracker.correction import EVIDENCE_PER_NOVELTY, Fit, Mixture, correct
+from indoor_loc.estimators.tracker.sensors import learning
+from indoor_loc.estimators.tracker.sensors.interface import Batch
+from indoor_loc.estimators.tracker.sensors.learning import Columns
+from indoor_loc.estimators.tracker.sensors.mounting import Mounts, blurred
+from indoor_loc.estimators.tracker.state import (
+    CORE,
+    LAST_USED,
+    OUTLIER_SHARE,
+    PER_SECOND,
+    VARIANCE,
+    VX,
+    VY,
+    VZ,
+    State,
+    Term,
+    X,
+    Z,
+)
+from indoor_loc.measurements import GnssFix
+from indoor_loc.models.gnss.accuracy import VERTICAL_FACTOR, sigma_of
+from indoor_loc.models.gnss.frame import MapFrame
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
+
+ERROR_TIME, ERROR_DISTANCE = 60.0, 100.0
+FADING_TIME = 5.0
+WHITE_SHARE = 0.25
+"""Scatter from one fix to the next, in units of the claimed sigma."""
+LEAP = 16.0
+"""Squared Mahalanobis distance from the prediction beyond which a fix has leapt."""
+MANOEUVRE = 4.0
+"""Seconds. A leap that the doubt in the velocity would cover in this time may be a swerve."""
+AID_TIME = 2.0
+MEASURED_SPEED = 0.3
+"""A velocity that is less certain than this is not coming from wheels or steps."""
+SOUND_ERROR = 3.5
+"""Claimed sigmas. A larger error marks the receiver as misled."""
+EVIDENCE_TIME = 20.0
+"""Seconds of fixes that count as one opinion on where the robot is."""
+LONGEST_INTERVAL = 1.0
+MOST_CREDIT = 120.0
+"""Seconds for which a state may overrule the receiver with no other position sensor."""
+SEARCH_WIDTH = 2.0
+"""The next fix repeats the error of the one that gave the start, so the start must be looser than that."""
+SOURCE = "GNSS"
+_CREDIT = SOURCE, "credit"
+_ERRORS = [(SOURCE, axis) for axis in "xyz"]
+
+
+class GnssSensor:
+    needs_heading = False
+
+    def __init__(self, site: Site, robot: Robot) -> None:
+        self.frame, self.robot = MapFrame(site) if site.datum else None, robot
+        self.lever_arms: Sequence[Sequence[float]] = [robot.gnss_antenna] if site.datum else []
+
+    def link(self, reading: GnssFix) -> Hashable:
+        return ()
+
+    def batches(self, readings: Sequence[GnssFix]) -> list[Batch]:
+        return [GnssBatch(fix, self.frame, self.robot) for fix in readings[-1:]] if self.frame else []
+
+    def describe(self, state: State) -> tuple[dict[str, SourceStatus], dict[str, float]]:
+        if _ERRORS[0] not in state.columns:
+            return {}, {}
+        level = [state.columns[name] for name in _ERRORS[:2]]
+        status = SourceStatus(
+            last_heard=float(state.traits[LAST_USED, level[0]]),
+            outlier_share=float(state.traits[OUTLIER_SHARE, level[0]]),
+            bias=math.hypot(*state.mean[level]),
+            bias_sigma=math.sqrt(abs(state.covariance[level, level].mean())),
+        )
+        return {SOURCE: status}, {}
+
+
+class GnssBatch:
+    constraints = 4
+
+    def __init__(self, fix: GnssFix, frame: MapFrame, robot: Robot) -> None:
+        self.stamps = np.array([fix.stamp])
+        height = frame.height(fix.altitude) if robot.height is None else None
+        self._position = np.append(
+            frame.to_map(fix.latitude, fix.longitude), [] if height is None else height
+        )
+        self._axes = len(self._position)
+        self._sigmas = sigma_of(fix) * np.array((1.0, 1.0, VERTICAL_FACTOR))[: self._axes]
+        self._arms = np.tile(robot.gnss_antenna, (self._axes, 1))
+
+    def correct(self, state: State) -> Fit:
+        errors = self._errors(state)
+        intervals = np.minimum(learning.intervals(state, errors), LONGEST_INTERVAL)
+        mounts = Mounts(state, self.stamps.repeat(self._axes), self._arms)
+        jacobian = mounts.jacobian(np.eye(3)[: self._axes])
+        jacobian[range(self._axes), errors] = 1.0
+        residuals = self._position - mounts.positions[0, : self._axes] - state.mean[errors]
+
+        noise, aided = (WHITE_SHARE * self._sigmas) ** 2, _is_aided(state, errors)
+        expected = jacobian @ state.covariance @ jacobian.T + np.diag(noise)
+        for axes in slice(2), slice(2, self._axes):
+            _allow_for_leap(state, axes, residuals[axes], expected[axes, axes], errors[axes], aided)
+        gaussian = Mixture(np.ones((1, self._axes)), np.zeros((1, self._axes)), noise[None])
+        fit = correct(state, residuals, jacobian, gaussian, intervals / EVIDENCE_TIME)
+
+        guessing = not aided and state.covariance[VX, VX] + state.covariance[VY, VY] > MEASURED_SPEED**2
+        self._expect(state, errors, guessing)
+        sound = bool(math.hypot(*state.mean[errors[:2]]) < SOUND_ERROR * self._sigmas[0])
+        good = np.full(self._axes, float(sound))
+        learning.learn_outlier_shares(state, errors, good)
+        if self._excused(state, sound, aided, guessing, intervals[0]):
+            # As much as a perfect fix would earn, so that no rival gains by following these.
+            weight = EVIDENCE_PER_NOVELTY * intervals[0] / EVIDENCE_TIME
+            return Fit(fit.errors, fit.variances, good, float(-0.5 * weight * np.log(noise).sum()))
+        return Fit(fit.errors, fit.variances, good, fit.log_likelihood)
+
+    def log_likelihood(self, positions: Array, blur: Array) -> Array:
+        """Student's t with three degrees of freedom, so that no fix can outvote a few anchors."""
+        offsets = (
+            positions[:, : self._axes]
+            + self._arms[0, : self._axes] * (0, 0, 1)[: self._axes]
+            - self._position
+        )
+        variances = (SEARCH_WIDTH * self._sigmas) ** 2 + blurred(blur, self._arms[:1])
+        return np.asarray(-(3 + self._axes) / 2 * np.log1p((offsets**2 / variances).sum(1) / 3))
+
+    def landmarks(self) -> tuple[Array, float]:
+        return np.pad(self._position, (0, 3 - self._axes))[None], 6 * float(self._sigmas[0])
+
+    def _expect(self, state: State, errors: Columns, guessing: bool) -> None:
+        """A large error lasts, but where fixes are all there is, the receiver is soon believed again."""
+        squares = state.mean[errors] ** 2
+        squares[:2] = squares[:2].mean()
+        state.traits[VARIANCE, errors] = self._sigmas**2 if guessing else np.maximum(self._sigmas**2, squares)
+        fading = guessing & (squares + state.covariance[errors, errors] > 3 * self._sigmas**2)
+        state.traits[PER_SECOND, errors] = 1 / np.where(fading, FADING_TIME, ERROR_TIME)
+
+    def _excused(self, state: State, sound: bool, aided: bool, guessing: bool, interval: float) -> bool:
+        """A state that fixes or other sensors have borne out may overrule the receiver for as long again."""
+        credit = state.levels.get(_CREDIT, 0.0) + (interval if sound or aided else -interval)
+        # A receiver that claims centimetres has checked them.
+        most = 0.0 if guessing else MOST_CREDIT * min(float(self._sigmas[0]), 1.0)
+        state.levels[_CREDIT] = min(max(credit, 0.0), most)
+        return not sound and state.levels[_CREDIT] > 0
+
+    def _errors(self, state: State) -> Columns:
+        """Their columns, fitted to the present claim. A worse claim adds error; a better one sheds it."""
+        columns = []
+        for name, sigma in zip(_ERRORS, self._sigmas.tolist(), strict=False):
+            known = name in state.columns
+            column = state.column(name, Term(sigma, ERROR_TIME, ERROR_DISTANCE))
+            before, now = state.levels[name] if known else sigma**2, sigma**2
+            kept = min(now / before, 1.0)
+            state.mean[column] *= kept
+            state.covariance[column] *= kept
+            state.covariance[:, column] *= kept
+            state.covariance[column, column] += now - kept * kept * before
+            state.levels[name] = now
+            columns.append(column)
+        return np.array(columns)
+
+
+def _is_aided(state: State, errors: Columns) -> bool:
+    """Whether another position sensor has been heard lately."""
+    heard = state.traits[LAST_USED] > state.stamp - AID_TIME
+    heard[:CORE] = heard[errors] = False
+    return bool(heard.any())
+
+
+def _allow_for_leap(
+    state: State, axes: slice, gap: Array, expected: Array, errors: Columns, aided: bool
+) -> None:
+    """Make room for a fix far from its prediction: in the motion if that is a guess, else in the error."""
+    if gap @ np.linalg.solve(expected, gap) <= LEAP:
+        return
+    position, velocity = np.arange(X, Z + 1)[axes], np.arange(VX, VZ + 1)[axes]
+    swerve = MANOEUVRE**2 * state.covariance[np.ix_(velocity, velocity)]
+    if aided or gap @ np.linalg.solve(expected + swerve, gap) > LEAP:
+        state.covariance[errors, errors] += gap @ gap
+    else:
+        motion = np.concatenate((position, velocity))
+        state.covariance[np.ix_(motion, motion)] += np.outer(np.tile(gap, 2), np.tile(gap, 2))

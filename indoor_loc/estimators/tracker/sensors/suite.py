@@ -1,0 +1,92 @@
+"""All position sensors of a robot, behind one door."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from itertools import groupby, repeat
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from indoor_loc.estimate import SourceStatus
+from indoor_loc.estimators.tracker.sensors.bearings import BearingSensor
+from indoor_loc.estimators.tracker.sensors.fingerprints import ScanFix, ScanSensor
+from indoor_loc.estimators.tracker.sensors.fixes import FixSensor
+from indoor_loc.estimators.tracker.sensors.gnss import GnssSensor
+from indoor_loc.estimators.tracker.sensors.interface import Batch, Sensor
+from indoor_loc.estimators.tracker.sensors.light import LightSensor
+from indoor_loc.estimators.tracker.sensors.peers import PeerSensor
+from indoor_loc.estimators.tracker.sensors.ranges import RangeSensor
+from indoor_loc.estimators.tracker.sensors.tdoa import TdoaSensor
+from indoor_loc.estimators.tracker.state import State
+from indoor_loc.measurements import (
+    Bearing,
+    GnssFix,
+    Light,
+    Measurement,
+    PeerRange,
+    PoseFix,
+    Range,
+    RangeDifference,
+)
+from indoor_loc.robot import ORIGIN, Robot
+from indoor_loc.site import Site
+
+MAX_BATCH = 128
+"""The cost of a correction grows with the cube of its rows."""
+SAME_MOUNT = 0.02
+_STAMP = attrgetter("stamp")
+
+SENSORS: dict[type, Callable[[Site, Robot], Sensor]] = {
+    Range: RangeSensor,
+    RangeDifference: TdoaSensor,
+    Bearing: BearingSensor,
+    Light: LightSensor,
+    GnssFix: GnssSensor,
+    PoseFix: FixSensor,
+    ScanFix: ScanSensor,
+    PeerRange: PeerSensor,
+}
+
+
+class Suite:
+    def __init__(self, site: Site, robot: Robot) -> None:
+        self.sensors = {kind: create(site, robot) for kind, create in SENSORS.items()}
+        arms = np.array([arm for sensor in self.sensors.values() for arm in sensor.lever_arms] or [ORIGIN])
+        self.lever_arm = arms.mean(0)
+        apart = bool(np.ptp(arms[:, :2], axis=0).max() > SAME_MOUNT)
+        self.needs_heading = apart or any(sensor.needs_heading for sensor in self.sensors.values())
+
+    def by_link(self, readings: Mapping[type, Sequence[Measurement]]) -> dict[Hashable, Measurement]:
+        """The last reading of each link."""
+        last: dict[Hashable, Measurement] = {}
+        for kind, own in readings.items():
+            if sensor := self.sensors.get(kind):
+                last.update(zip(zip(repeat(kind), map(sensor.link, own)), own, strict=True))
+        return last
+
+    def batches(self, readings: Mapping[type, Sequence[Measurement]]) -> list[Batch]:
+        batches = []
+        for kind in filter(readings.__contains__, self.sensors):
+            for start in range(0, len(readings[kind]), MAX_BATCH):
+                batches += self.sensors[kind].batches(readings[kind][start : start + MAX_BATCH])
+        return batches
+
+    def sort(self, readings: Iterable[Measurement]) -> dict[type, list[Any]]:
+        """By kind, in an order that does not depend on the order of arrival."""
+        kinds: dict[type, list[Any]] = {}
+        for kind, run in groupby(readings, type):
+            kinds.setdefault(kind, []).extend(run)
+        for kind, own in kinds.items():
+            if len(own) > 1:
+                own.sort(key=self.sensors[kind].link if kind in self.sensors else hash)  # type: ignore[arg-type]
+                own.sort(key=_STAMP)
+        return kinds
+
+    def describe(self, state: State) -> tuple[dict[str, SourceStatus], dict[str, float]]:
+        sources: dict[str, SourceStatus] = {}
+        learnt: dict[str, float] = {}
+        for sensor in self.sensors.values():
+            own_sources, own_learnt = sensor.describe(state)
+            sources |= own_sources
+            learnt |= own_learnt
+        return sources, learnt

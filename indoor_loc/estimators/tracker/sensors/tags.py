@@ -1,0 +1,112 @@
+"""What the sensors that work between tags and anchors have in common."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from indoor_loc.estimate import Array, SourceStatus
+from indoor_loc.estimators.tracker.sensors.detours import Detours
+from indoor_loc.estimators.tracker.sensors.misplacement import is_misplaced
+from indoor_loc.estimators.tracker.sensors.paths import Path, Paths
+from indoor_loc.estimators.tracker.state import LAST_USED, OUTLIER_SHARE, POSITION, State
+from indoor_loc.measurements import Bearing, Range, RangeDifference
+from indoor_loc.models.radio.errors import RADIOS, RadioErrors
+from indoor_loc.robot import ORIGIN, Robot
+from indoor_loc.site import Radio, Site
+
+REMEMBERED_ROUNDS = 256
+
+Reading = TypeVar("Reading", Range, RangeDifference, Bearing)
+Round = TypeVar("Round")
+
+
+class Rounds(dict[tuple[Any, ...], Round]):
+    """A radio asks the same anchors again and again, so what follows from a list of links is kept."""
+
+    def __init__(self, create: Callable[[Sequence[Any]], Round]) -> None:
+        self._create = create
+
+    def __missing__(self, links: tuple[Any, ...]) -> Round:
+        if len(self) == REMEMBERED_ROUNDS:
+            del self[next(iter(self))]
+        self[links] = created = self._create(links)
+        return created
+
+
+class TagSensor:
+    """Readings between the robot's tags and the site's anchors."""
+
+    needs_heading = False
+
+    def __init__(self, site: Site, robot: Robot) -> None:
+        self.site, self.robot = site, robot
+        self.lever_arms: Sequence[Sequence[float]] = (
+            ([*robot.tags.values()] or [ORIGIN]) if site.anchors else []
+        )
+        self._several_tags = len(robot.tags) > 1
+
+    def tag(self, reading: Reading) -> str:
+        return (reading.tag or "") if self._several_tags else ""
+
+    def arms(self, tags: Sequence[str]) -> Array | None:
+        """None where every tag is at the body origin."""
+        arms = np.array([self.robot.lever_arm(tag if self._several_tags else None) for tag in tags])
+        return arms if arms.any() else None
+
+
+class RadioSensor(TagSensor):
+    """Ranges or range differences."""
+
+    def __init__(self, site: Site, robot: Robot, radios: Mapping[Radio, RadioErrors]) -> None:
+        super().__init__(site, robot)
+        in_use = {anchor.radio for anchor in site.anchors.values()}
+        self._radios = {radio: (radios[radio], Detours(radios[radio])) for radio in in_use}
+
+    def by_radio(self, readings: Sequence[Reading]) -> Iterable[Sequence[Reading]]:
+        if len(self._radios) == 1:
+            return (readings,)
+        groups = defaultdict(list)
+        for reading in readings:
+            groups[self.site.anchors[reading.anchor].radio].append(reading)
+        return groups.values()
+
+    def paths(self, names: Sequence[Path]) -> Paths:
+        return Paths(names, self.site, *self._radios[self.site.anchors[names[0].anchor].radio])
+
+    def describe(self, state: State) -> tuple[dict[str, SourceStatus], dict[str, float]]:
+        paths = defaultdict(list)
+        for name, column in state.columns.items():
+            if isinstance(name, Path):
+                paths[name.anchor].append(column)
+        sources = {anchor: self._describe(state, anchor, columns) for anchor, columns in paths.items()}
+        learnt = {}
+        for radio in RADIOS:
+            for term, label, base in ("offset", "range offset (m)", 0.0), ("scale", "range scale", 1.0):
+                if (term, radio) in state.columns:
+                    learnt[f"{radio} {label}"] = base + float(state.mean[state.columns[term, radio]])
+            for kind in "range", "TDoA":
+                if (kind, radio) in state.levels:
+                    learnt[f"{radio} {kind} noise (m)"] = math.sqrt(state.levels[kind, radio])
+        return sources, learnt
+
+    def _describe(self, state: State, name: str, paths: list[int]) -> SourceStatus:
+        anchor = self.site.anchors[name]
+        distance = math.dist(anchor.position, state.mean[POSITION])
+        weights = np.zeros(len(state.mean))
+        for term, weight in (
+            (("anchor", name), 1),
+            (("offset", anchor.radio), 1),
+            (("scale", anchor.radio), distance),
+        ):
+            if term in state.columns:
+                weights[state.columns[term]] = weight
+        return SourceStatus(
+            last_heard=float(state.traits[LAST_USED, paths].max()),
+            outlier_share=float(state.traits[OUTLIER_SHARE, paths].mean()),
+            bias=float(weights @ state.mean) + (anchor.range_offset or 0.0),
+            misplaced=is_misplaced(state, name),
+            bias_sigma=math.sqrt(abs(float(weights @ state.covariance @ weights))),
+        )

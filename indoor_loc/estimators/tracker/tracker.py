@@ -1,0 +1,94 @@
+"""The default estimator: readings in, in any order; poses out, on a fixed grid of stamps."""
+
+import math
+
+from indoor_loc.core.screening import Screen
+from indoor_loc.core.source_activity import heard_in
+from indoor_loc.core.timeline import Grid, Timeline
+from indoor_loc.estimate import Estimate, Phase, Status
+from indoor_loc.estimators.method import DEFAULT_RATE
+from indoor_loc.estimators.tracker.belief import Belief
+from indoor_loc.estimators.tracker.filter import Filter
+from indoor_loc.estimators.tracker.hypotheses import Hypothesis
+from indoor_loc.estimators.tracker.memory import to_memory
+from indoor_loc.estimators.tracker.motion.drive import SILENT
+from indoor_loc.estimators.tracker.room import Room
+from indoor_loc.estimators.tracker.sensors.suite import Suite
+from indoor_loc.estimators.tracker.state import GYRO_BIAS, MOTION_LEAD, SPEED_SCALE, TURN_BIAS
+from indoor_loc.estimators.tracker.summary import summarise
+from indoor_loc.measurements import Imu, Measurement, Odometry, PoseHint, Step
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site
+
+COASTING_AFTER = 3.0
+LOST_MISFIT = 0.85
+
+
+class Tracker:
+    """Implements `Estimator`. Poses are stamped with the multiples of 1 / `rate`."""
+
+    keeps_trails = False
+
+    def __init__(self, site: Site, robot: Robot, rate: float = DEFAULT_RATE) -> None:
+        self._tilts = robot.platform != "wheeled"
+        self._suite = Suite(site, robot)
+        # A walker's IMU is for counting steps: integrating it twice gives nothing.
+        motion = (Step,) if robot.platform == "pedestrian" else (Odometry, Imu)
+        self._screen = Screen(site, robot, (*self._suite.sensors, PoseHint, *motion))
+        grid = Grid(rate)
+        advance = Filter(site, robot, self._suite, grid.step_rate, self.keeps_trails).advance
+        self._timeline = Timeline(grid, Belief(), advance)
+
+    def add(self, reading: Measurement) -> None:
+        if self._screen.admits(reading) and (refusal := self._timeline.add(reading)):
+            self._screen.retract(refusal)
+
+    def poses_until(self, stamp: float) -> list[Estimate]:
+        poses = []
+        for belief, pose_due in self._timeline.until(stamp):
+            if belief.hypotheses:
+                self.observe(belief)
+                if pose_due:
+                    poses.append(self.summarise(belief.hypotheses, belief.room))
+        return poses
+
+    def observe(self, belief: Belief) -> None:
+        """Called after each step that has a fix."""
+
+    def summarise(self, hypotheses: list[Hypothesis], room: Room) -> Estimate:
+        pose = summarise(hypotheses, self._suite.lever_arm, self._tilts)
+        pose.covariance[2, 2] += room.height_variance(pose.position[2])
+        return pose
+
+    def status(self) -> Status:
+        belief = self._timeline.belief
+        # The readings that give a fix go to the search alone, so the state does not know their sources.
+        heard = heard_in(r for link, r in belief.latest.items() if link not in belief.freezing.frozen)
+        if not belief.hypotheses:
+            return self._screen.counted(Status("waiting", sources=heard))
+        leader = belief.hypotheses[0]
+        phase: Phase = "lost" if leader.misfit > LOST_MISFIT else "tracking"
+        if leader.state.stamp - belief.last_heard > COASTING_AFTER:
+            phase = "coasting"
+        sources, learnt = self._suite.describe(leader.state)
+        learnt |= _about_motion(belief)
+        memory, notices = to_memory(leader.state), belief.freezing.notices()
+        return self._screen.counted(
+            Status(phase, sources=heard | sources, learnt=learnt, memory=memory, notices=notices)
+        )
+
+
+def _about_motion(belief: Belief) -> dict[str, float]:
+    if belief.drive is SILENT:
+        return {}
+    state, (odometry, imu, gait) = belief.hypotheses[0].state, belief.drive
+    trust = sum(math.exp(h.log_weight) for h in belief.hypotheses if not h.state.coasts)
+    learnt = {"trust in motion sensors": trust / sum(math.exp(h.log_weight) for h in belief.hypotheses)}
+    if state.coasts:
+        return learnt
+    learnt["turn-rate bias (rad/s)"] = float(state.mean[GYRO_BIAS][2] if imu else state.mean[TURN_BIAS])
+    if odometry or gait:
+        learnt["wheel scale" if odometry else "stride scale"] = 1 / (1 + float(state.mean[SPEED_SCALE]))
+    if odometry or imu:
+        learnt["lead of motion sensors (s)"] = float(state.mean[MOTION_LEAD])
+    return learnt

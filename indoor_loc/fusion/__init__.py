@@ -1,1 +1,0 @@
-"""The default estimator. Plain numpy: no ROS, files or wall clocks."""

@@ -1,1 +1,0 @@
-"""Visible-light positioning: channel models, demodulation and calibration."""

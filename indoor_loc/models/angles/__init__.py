@@ -1,0 +1,1 @@
+"""Angle of arrival: the geometry of bearings, and angles from IQ samples."""

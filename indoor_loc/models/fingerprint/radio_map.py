@@ -1,0 +1,138 @@
+"""A building's radio map: where a scan was taken, and how sure that is."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from indoor_loc.errors import InputError
+from indoor_loc.estimate import Array
+from indoor_loc.models.fingerprint.fingerprints import UNHEARD, Levels, Matcher
+from indoor_loc.models.fingerprint.grid import GridMatcher
+from indoor_loc.models.fingerprint.knn import Knn
+from indoor_loc.models.fingerprint.scans import Scan
+from indoor_loc.site import Site
+
+TAIL = 4.0
+"""Degrees of freedom of the Student's t distribution that fingerprint errors are taken to follow."""
+EARSHOT = 50.0
+"""Metres. A scan that is like none of the survey may be from anywhere that its transmitters reach."""
+
+
+class Fix(NamedTuple):
+    position: Array
+    """x and y."""
+    covariance: Array
+    floor: int | None
+    """None if the survey named no floors."""
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """What held-out scans showed of a matcher."""
+
+    mean_error: float
+    floors_right: float
+    spread_gain: float
+    variance: float
+    """A fix's covariance is `spread_gain` times the matcher's spread, plus this on each axis."""
+    correlation_time: float
+    """Seconds for which a walker's fixes err the same way."""
+
+    def covariances(self, spreads: Array) -> Array:
+        return self.spread_gain * spreads + self.variance * np.eye(2)
+
+
+@dataclass(frozen=True)
+class Model:
+    matcher: Matcher
+    accuracy: Accuracy
+
+
+@dataclass(frozen=True, eq=False)
+class RadioMap:
+    transmitters: tuple[str, ...]
+    positions: Array
+    """The surveyed places, N x 2."""
+    has_floors: bool
+    models: Mapping[str, Model]
+    method: str
+    """The model in use."""
+
+    def __deepcopy__(self, memo: object) -> "RadioMap":
+        return self
+
+    @property
+    def accuracy(self) -> Accuracy:
+        return self.models[self.method].accuracy
+
+    def using(self, method: str) -> "RadioMap":
+        if method not in self.models:
+            raise InputError(f"the radio map has no {method} model; run calibrate with --method {method}")
+        return replace(self, method=method)
+
+    def locate(self, scan: Scan) -> Fix | None:
+        """Where the receiver was at `scan.heard`, from this scan alone. None if it is all strangers."""
+        if (levels := self._levels(scan)) is None:
+            return None
+        guess = self.models[self.method].matcher.match(levels)
+        floor = int(guess.floors[0]) if self.has_floors else None
+        outside = (EARSHOT * self._strangeness(levels)) ** 2 * np.eye(2)
+        return Fix(guess.positions[0], self.accuracy.covariances(guess.spreads[0]) + outside, floor)
+
+    def novelty(self, scan: Scan) -> float:
+        """The share of a scan's information, 0 to 1, that the scan before it did not already give."""
+        return math.tanh(scan.interval / (2 * self.accuracy.correlation_time))
+
+    def log_likelihood(self, scan: Scan, positions: Array) -> Array:
+        """For each position at `scan.heard`, on the likeliest floor; about 0 at the best place.
+
+        It is weighted by `novelty`, so a filter may add up scan after scan.
+        """
+        matcher, places = self.models[self.method].matcher, positions[:, :2]
+        if isinstance(matcher, GridMatcher) and (levels := self._levels(scan)) is not None:
+            scores = matcher.sharpness * matcher.scores(levels)
+            floor = int(matcher.guesses(scores).floors[0])
+            weight = self.novelty(scan) * (1 - self._strangeness(levels))
+            return weight * matcher.grid.interpolate(scores[0] - scores.max(), floor, places)
+        if (fix := self.locate(scan)) is None:
+            return np.zeros(len(places))
+        squares = squared_distances(places - fix.position, fix.covariance)
+        return self.novelty(scan) * student_log_density(squares)
+
+    def _strangeness(self, levels: Levels) -> float:
+        """Only the knn model keeps the surveyed scans. Path loss holds beyond the survey too."""
+        model = self.models.get("knn")
+        if self.method == "path_loss" or model is None or not isinstance(model.matcher, Knn):
+            return 0.0
+        return model.matcher.strangeness(levels[0])
+
+    def _levels(self, scan: Scan) -> Levels | None:
+        """Transmitters that have appeared since the survey are left out."""
+        levels = np.full((1, len(self.transmitters)), np.nan, np.float32)
+        for name, level in scan.levels.items():
+            if name in self._columns:
+                levels[0, self._columns[name]] = level
+        return levels if np.any(levels > UNHEARD) else None
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {name: column for column, name in enumerate(self.transmitters)}
+
+
+def radio_map_of(site: Site) -> RadioMap | None:
+    return site.radio_map if isinstance(site.radio_map, RadioMap) else None
+
+
+def squared_distances(errors: Array, covariances: Array) -> Array:
+    """Mahalanobis."""
+    squares: Array = np.sum(errors * (np.linalg.inv(covariances) @ errors[..., None])[..., 0], axis=-1)
+    return squares
+
+
+def student_log_density(squares: Array) -> Array:
+    """In the plane, up to a constant, of squared Mahalanobis distances."""
+    return -(TAIL + 2) / 2 * np.log1p(squares / (TAIL - 2))

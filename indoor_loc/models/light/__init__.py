@@ -1,0 +1,1 @@
+"""Visible light: what a photodiode reads from a lamp."""

@@ -1,0 +1,1 @@
+"""Radio ranges: their errors, and the clocks that time them."""

@@ -1,1 +1,0 @@
-"""The particle filter, and the floor plan that its particles stay within."""

@@ -1,0 +1,1 @@
+"""The theses' methods as baselines, one folder a thesis. The modules here serve more than one."""

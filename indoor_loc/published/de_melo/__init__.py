@@ -1,0 +1,1 @@
+"""De Melo: Wi-Fi round-trip times, steps, and the two together."""

@@ -1,0 +1,1 @@
+"""Maghdid: phones that locate each other, and their clocks."""

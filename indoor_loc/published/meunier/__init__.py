@@ -1,0 +1,1 @@
+"""Meunier: asynchronous ranging, and the hybrid of light and TDoA."""

@@ -1,0 +1,1 @@
+"""Velapatino Gamarra and Nagendra: Bluetooth bearings fused with GNSS."""

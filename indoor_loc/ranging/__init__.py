@@ -1,1 +1,0 @@
-"""Published ranging methods."""

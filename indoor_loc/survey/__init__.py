@@ -1,1 +1,0 @@
-"""Finds where anchors are, and predicts the accuracy that a layout gives."""

@@ -1,0 +1,124 @@
+import argparse
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from indoor_loc.cli import plan, survey
+from indoor_loc.commissioning.planning.accuracy import expected_accuracy
+from indoor_loc.errors import InputError
+from indoor_loc.models.floor_plan import WALL, FloorPlan
+from indoor_loc.models.radio.errors import RADIOS
+from indoor_loc.recordings.folder import write_folder
+from indoor_loc.recordings.site_file import read_site, write_site
+from indoor_loc.robot import Robot
+from indoor_loc.simulation.presets import LAMPS, WAREHOUSE
+from indoor_loc.simulation.simulate import simulate
+from indoor_loc.site import Anchor, Site
+
+TABLE = "anchor,other,range\n01,02,8\n01,03,10\n01,04,6\n02,03,6\n02,04,10\n03,04,8\n"
+ROBOT = Robot("wheeled", 0.0)
+SQUARE = Site({str(k): Anchor((x, y, 0.0)) for k, (x, y) in enumerate([(0, 0), (10, 0), (10, 10), (0, 10)])})
+
+
+def run(command, *words):
+    command.add_arguments(parser := argparse.ArgumentParser())
+    return command.run(parser.parse_args([str(word) for word in words]))
+
+
+def at(accuracy, x, y):
+    return accuracy.errors[np.abs(accuracy.ys - y).argmin(), np.abs(accuracy.xs - x).argmin()]
+
+
+def test_a_recording_needs_no_site_and_its_site_is_never_replaced(tmp_path, capsys):
+    write_folder(simulate(WAREHOUSE), folder := tmp_path / "drive")
+    before = (folder / "site.yaml").read_bytes()
+    with pytest.raises(InputError, match="is an input"):
+        run(survey, folder, "--out", folder)
+    assert (folder / "site.yaml").read_bytes() == before
+    (folder / "site.yaml").unlink()
+    assert run(survey, folder, "--out", tmp_path) == 0
+    for name, anchor in read_site(tmp_path / "site.yaml").anchors.items():
+        assert math.dist(anchor.position[:2], WAREHOUSE.site.anchors[name].position[:2]) < 0.2
+    assert "frame: that of the known poses" in capsys.readouterr().out
+
+
+def test_a_table_keeps_its_ids_and_reports_what_it_cannot_place(tmp_path, capsys):
+    (table := tmp_path / "pairs.csv").write_text(TABLE + "04,05,3\n01,05,-1\n")
+    assert run(survey, table, "--out", tmp_path, "--height", "2.5") == 1
+    anchors = read_site(tmp_path / "site.yaml").anchors
+    assert list(anchors) == ["01", "02", "03", "04"]
+    assert anchors["03"].position == pytest.approx((8, 6, 2.5), abs=0.01)
+    complaints = capsys.readouterr().err
+    assert "not determined: 05" in complaints
+    assert "line 9" in complaints
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (TABLE, [], "--height"),
+        (TABLE, ["--height", "9=2"], "names '9'"),
+        (TABLE, ["--height", "2", "--frame", "01", "01"], "different anchors"),
+        (TABLE + "01,01,4\n", ["--height", "2"], "line 8"),
+        ("anchor,other,range\na,b,8000\n", ["--height", "2"], "metres"),
+        ("anchor,other,range\n", [], "no ranges"),
+    ],
+)
+def test_bad_input_is_named_and_nothing_is_written(tmp_path, text, options, message):
+    (table := tmp_path / "pairs.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        run(survey, table, "--out", tmp_path, *options)
+    assert list(tmp_path.iterdir()) == [table]
+
+
+def test_the_middle_of_a_square_is_as_good_as_one_range():
+    errors = RADIOS["uwb"]
+    clear = math.hypot(errors.min_noise, errors.multipath.sigma, errors.anchor_bias.sigma)
+    accuracy = expected_accuracy(SQUARE, ROBOT, None, 40.0)
+    assert clear < at(accuracy, 5, 5) < 1.15 * clear
+    assert not accuracy.mirrored.any()
+    assert at(expected_accuracy(SQUARE, ROBOT, None, 6.0), 5, 5) == math.inf
+
+
+def test_anchors_in_line_leave_a_mirror_image():
+    corridor = Site({str(x): Anchor((x, x, 2.0)) for x in (0, 5, 10)})
+    accuracy = expected_accuracy(corridor, ROBOT, None, 40.0)
+    assert np.array_equal(accuracy.mirrored, np.isfinite(accuracy.errors))
+    assert accuracy.mirrored.mean() > 0.5
+
+
+def test_walls_weaken_ranges_and_stop_light():
+    cells = np.zeros((100, 100), dtype=np.int8)
+    cells[:, 64:68] = WALL
+    floor = FloorPlan(cells, 0.1)
+    walled, unwalled = (expected_accuracy(SQUARE, ROBOT, walls, 40.0) for walls in (floor, None))
+    assert at(walled, 7.2, 5) > 1.2 * at(unwalled, 7.2, 5)
+    assert math.isnan(at(walled, 6.6, 5))
+    assert at(expected_accuracy(LAMPS.site, LAMPS.robot, None, 40.0), 7.0, 2.5) < 0.5
+    assert at(expected_accuracy(LAMPS.site, LAMPS.robot, floor, 40.0), 7.0, 2.5) == math.inf
+
+
+def test_plan_draws_over_the_floor_plan(tmp_path, capsys):
+    pixels = np.full((60, 110), 254, dtype=np.uint8)
+    pixels[:40, 70] = 0
+    Image.fromarray(pixels).save(tmp_path / "map.pgm")
+    (tmp_path / "map.yaml").write_text("image: map.pgm\nresolution: 0.2\norigin: [-1, 0, 0]\n")
+    anchors = {**WAREHOUSE.site.anchors, r"$\x$": Anchor((5.0, 5.0, 3.0))}
+    write_site(replace(LAMPS.site, anchors=anchors, map=tmp_path / "map.yaml"), tmp_path / "site.yaml")
+    assert run(plan, tmp_path / "site.yaml", "--out", tmp_path) == 0
+    assert "a fix on 100% of the floor" in capsys.readouterr().out
+    with Image.open(tmp_path / "accuracy.png") as picture:
+        colours = np.asarray(picture.convert("RGB"), dtype=int)
+    assert np.mean(np.ptp(colours, axis=2) > 40) > 0.4
+    assert 0.005 < np.mean(colours.max(2) < 50) < 0.05, "one thin wall, markers and text"
+
+
+def test_bearings_fix_a_place_in_front_of_their_anchors_only():
+    site = Site({"a": Anchor((0, 0, 2), "ble"), "b": Anchor((0, 6, 2), "ble")})
+    accuracy = expected_accuracy(site, ROBOT, None, 40.0)
+    assert 0.5 < at(accuracy, 0.9, 3) < 3
+    assert at(accuracy, -0.9, 3) == math.inf
+    assert not accuracy.mirrored.any()
