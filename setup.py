@@ -52,6 +52,7 @@ setup(
         "rosbags>=0.11.9",
         "scipy>=1.8",
         "tqdm",
+        "transforms3d",
     ],
     extras_require={
         "ros": KILTED,

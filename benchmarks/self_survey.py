@@ -17,7 +17,7 @@ from benchmarks.real_data.converters import labyrinth, plaza
 from benchmarks.real_data.data_set import DataSet
 from benchmarks.real_data.download import downloads_parser, exit_with
 from indoor_loc.commissioning.survey.frame import fit_similarity
-from indoor_loc.commissioning.survey.priors import Givens
+from indoor_loc.commissioning.survey.priors import Priors
 from indoor_loc.commissioning.survey.survey import survey_drive, survey_truth
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.recording import Recording
@@ -53,7 +53,7 @@ def main() -> int:
             ("truth", survey_truth, recording, Site(), ("unaligned",)),
         ):
             start = time.process_time()
-            found = survey(given, Givens(site))
+            found = survey(given, Priors(site))
             spent, missed = time.process_time() - start, errors(found.site, withheld)
             worst = ", ".join(f"{name} {missed[name].max():.3f} m" for name in alignments)
             shape = max(spread.shape for spread in found.spreads.values())

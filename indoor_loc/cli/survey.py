@@ -12,7 +12,7 @@ from pathlib import Path
 from indoor_loc.cli.options import print_notices
 from indoor_loc.commissioning.survey.findings import Findings
 from indoor_loc.commissioning.survey.pairs import read_pairs
-from indoor_loc.commissioning.survey.priors import Givens
+from indoor_loc.commissioning.survey.priors import Priors
 from indoor_loc.commissioning.survey.satellites import survey_gnss
 from indoor_loc.commissioning.survey.survey import survey_drive, survey_pairs, survey_truth
 from indoor_loc.errors import InputError
@@ -70,11 +70,11 @@ def _height(text: str) -> tuple[str, float]:
     return name, height
 
 
-def _givens(arguments: argparse.Namespace, site: Site) -> Givens:
+def _givens(arguments: argparse.Namespace, site: Site) -> Priors:
     heights, radios = dict(arguments.height), Counter(anchor.radio for anchor in site.anchors.values())
     height = heights.pop("", None)
     radio = arguments.radio or (radios.most_common(1)[0][0] if radios else "uwb")
-    return Givens(site, radio, heights, height, arguments.frame)
+    return Priors(site, radio, heights, height, arguments.frame)
 
 
 def _from_table(arguments: argparse.Namespace, output: Path) -> Findings:

@@ -3,14 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from indoor_loc.core.quaternions import compose, rotate
+from indoor_loc.core.rotations import compose, rotate, unit
 from indoor_loc.measurements import Quaternion, Vector
-
-
-def unit(x: float, y: float, z: float, w: float) -> Quaternion | None:
-    """None for what cannot be a rotation, such as the zeros of a field that was never set."""
-    norm = math.hypot(x, y, z, w)
-    return (x / norm, y / norm, z / norm, w / norm) if 0.5 < norm < 2.0 else None
 
 
 @dataclass(frozen=True, slots=True)

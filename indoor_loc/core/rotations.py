@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from indoor_loc.estimate import Array
-from indoor_loc.measurements import Quaternion
+from indoor_loc.measurements import Quaternion, Vector
 
 _IDENTITY = np.eye(3)
 
@@ -63,3 +63,40 @@ def to_quaternion(rotation: Array, turn: float = 0.0) -> Quaternion:
     x, y, z, w = c * x - s * y, c * y + s * x, c * z + s * w, c * w - s * z
     norm = math.copysign(math.hypot(x, y, z, w), w)
     return x / norm, y / norm, z / norm, w / norm
+
+
+def quaternion_from_vector(x: float, y: float, z: float) -> Quaternion:
+    """The rotation about the axis (x, y, z) by its length."""
+    angle = math.hypot(x, y, z)
+    scale = math.sin(angle / 2) / angle if angle > 1e-9 else 0.5
+    return x * scale, y * scale, z * scale, math.cos(angle / 2)
+
+
+def yaw_quaternion(yaw: float) -> Quaternion:
+    return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
+
+
+def compose(outer: Quaternion, inner: Quaternion) -> Quaternion:
+    """`inner` and then `outer`, at unit length."""
+    (a, b, c, d), (e, f, g, h) = outer, inner
+    x, y = d * e + a * h + b * g - c * f, d * f - a * g + b * h + c * e
+    z, w = d * g + a * f - b * e + c * h, d * h - a * e - b * f - c * g
+    norm = math.hypot(x, y, z, w)
+    return x / norm, y / norm, z / norm, w / norm
+
+
+def inverse(rotation: Quaternion) -> Quaternion:
+    x, y, z, w = rotation
+    return -x, -y, -z, w
+
+
+def rotate(rotation: Quaternion, vector: Vector) -> Vector:
+    (x, y, z, w), (a, b, c) = rotation, vector
+    d, e, f = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
+    return a + w * d + y * f - z * e, b + w * e + z * d - x * f, c + w * f + x * e - y * d
+
+
+def unit(x: float, y: float, z: float, w: float) -> Quaternion | None:
+    """None for what cannot be a rotation, such as the zeros of a field that was never set."""
+    norm = math.hypot(x, y, z, w)
+    return (x / norm, y / norm, z / norm, w / norm) if 0.5 < norm < 2.0 else None

@@ -23,7 +23,7 @@ class Listening(Protocol):
 Belief = TypeVar("Belief", bound=Listening)
 
 
-class Grid:
+class StepClock:
     """Step k ends at k / `step_rate`. Poses are stamped with the multiples of 1 / `pose_rate`."""
 
     def __init__(self, pose_rate: float) -> None:
@@ -40,7 +40,7 @@ class Grid:
 
 class Timeline(Generic[Belief]):
     def __init__(
-        self, grid: Grid, first: Belief, advance: Callable[[Belief, int, Iterable[Measurement]], Belief]
+        self, grid: StepClock, first: Belief, advance: Callable[[Belief, int, Iterable[Measurement]], Belief]
     ) -> None:
         """`advance` gives the belief after a step, and leaves the one that it is given as it was."""
         self._grid, self._advance = grid, advance

@@ -16,7 +16,7 @@ from indoor_loc.core.screening import Screen
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Status
 from indoor_loc.measurements import Imu, Measurement, Step, Vector
-from indoor_loc.models.inertial.dead_reckoning import Reckoning
+from indoor_loc.models.inertial.dead_reckoning import DeadReckoning
 from indoor_loc.models.inertial.pedometer import Pedometer
 from indoor_loc.recordings.messages import standard
 from indoor_loc.recordings.messages.layouts import LAYOUTS
@@ -63,7 +63,7 @@ class PdrNode(Node):
         Diagnostics(self, self._findings)
 
     def _restart(self) -> None:
-        self._pedometer, self._reckoning = Pedometer(self._robot), Reckoning(self._robot.height or 0.0)
+        self._pedometer, self._reckoning = Pedometer(self._robot), DeadReckoning(self._robot.height or 0.0)
         self._stamp, self._count = -math.inf, 0
         self._interval, self._force = 0.0, 9.81
         # Headings start afresh too, which a new frame tells fusion_node.

@@ -13,8 +13,8 @@ from rclpy.clock import Clock
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 
-from indoor_loc.core.quaternions import about_vertical
 from indoor_loc.core.rigid import Rigid
+from indoor_loc.core.rotations import yaw_quaternion
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Odometry
 from indoor_loc.recordings.robot_file import read_robot
@@ -46,7 +46,7 @@ class Base:
         self._x += reading.vx * interval * math.cos(self._yaw)
         self._y += reading.vx * interval * math.sin(self._yaw)
         self._yaw += reading.wz * interval
-        rigid = Rigid((self._x, self._y, 0.0), about_vertical(self._yaw))
+        rigid = Rigid((self._x, self._y, 0.0), yaw_quaternion(self._yaw))
         link = to_transform(rigid, self.started + reading.stamp, "odom", "base_link")
         message = OdometryMessage(header=link.header, child_frame_id=link.child_frame_id)
         pose, twist = message.pose.pose, message.twist.twist

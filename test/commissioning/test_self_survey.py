@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import self_survey
 from benchmarks.real_data.converters import labyrinth, plaza
-from indoor_loc.commissioning.survey.priors import Givens
+from indoor_loc.commissioning.survey.priors import Priors
 from indoor_loc.commissioning.survey.survey import survey_drive, survey_pairs, survey_truth
 from indoor_loc.errors import InputError
 from indoor_loc.simulation.drive import Drive
@@ -44,7 +44,7 @@ def table(places, links=None):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_drive_with_blocked_paths_extends_two_listed_anchors(seed):
-    found = survey_drive(withheld(seed=seed), Givens(listing("022E", "5431")))
+    found = survey_drive(withheld(seed=seed), Priors(listing("022E", "5431")))
     assert worst(found) < 0.25
     assert found.site.anchors["5431"].position == HALL["5431"]
     for name, spread in found.spreads.items():
@@ -55,7 +55,7 @@ def test_a_drive_with_blocked_paths_extends_two_listed_anchors(seed):
 
 
 def test_a_drive_alone_sets_the_frame_by_convention_and_owns_up_to_its_scale():
-    found = survey_drive(withheld(), Givens())
+    found = survey_drive(withheld(), Priors())
     anchors = found.site.anchors
     assert anchors["022E"].position[:2] == (0, 0)
     assert anchors["0A41"].position[1] == 0
@@ -66,7 +66,7 @@ def test_a_drive_alone_sets_the_frame_by_convention_and_owns_up_to_its_scale():
 
 
 def test_a_known_flight_finds_anchors_above_and_below():
-    found = survey_truth(withheld(DRONE, truth=True), Givens())
+    found = survey_truth(withheld(DRONE, truth=True), Priors())
     assert worst(found, {name: anchor.position for name, anchor in DRONE.site.anchors.items()}, axes=3) < 0.4
 
 
@@ -74,13 +74,13 @@ def test_a_known_flight_finds_anchors_above_and_below():
 def test_a_straight_drive_determines_nothing(survey):
     recording = withheld(truth=True, route=Drive(((3, 6), (60, 6)), stops=(0, 1), heading=0.0), duration=16.0)
     with pytest.raises(InputError, match=r"(?s)no anchor could be determined.*one line; drive a loop"):
-        survey(recording, Givens())
+        survey(recording, Priors())
 
 
 def test_an_anchor_heard_only_briefly_is_left_out():
     whole = withheld()
     readings = [r for r in whole.readings() if getattr(r, "anchor", "") != "9280" or r.stamp < 9]
-    found = survey_drive(replace(whole, readings=lambda: iter(readings)), Givens())
+    found = survey_drive(replace(whole, readings=lambda: iter(readings)), Priors())
     assert set(found.undetermined) == {"9280"}
     assert set(found.site.anchors) == set(HALL) - {"9280"}
 
@@ -88,7 +88,7 @@ def test_an_anchor_heard_only_briefly_is_left_out():
 @pytest.mark.parametrize("survey", [survey_drive, survey_truth])
 def test_a_mistyped_listed_anchor_is_named_and_bends_nothing(survey):
     site = listing("022E", "1C07", "5431", DCAE=(0.0, 10.2, 2.4))
-    found = survey(withheld(truth=True), Givens(site))
+    found = survey(withheld(truth=True), Priors(site))
     assert "not where it is listed" in found.undetermined["DCAE"]
     assert found.site.anchors["DCAE"] == site.anchors["DCAE"]
     assert worst(found, {name: HALL[name] for name in ("0A41", "9280")}) < 0.2
@@ -96,13 +96,13 @@ def test_a_mistyped_listed_anchor_is_named_and_bends_nothing(survey):
 
 def test_two_listed_anchors_that_contradict_the_ranges_are_refused():
     with pytest.raises(InputError, match="do not fit the ranges"):
-        survey_drive(withheld(), Givens(listing("022E", DCAE=(0.0, 21.0, 2.4))))
+        survey_drive(withheld(), Priors(listing("022E", DCAE=(0.0, 21.0, 2.4))))
 
 
 def test_a_table_names_its_blocked_path():
     pairs = table(HALL)
     pairs["022E", "5431"] += 1.5
-    found = survey_pairs(pairs, Givens(heights=HEIGHTS, frame=("022E", "1C07", "DCAE")))
+    found = survey_pairs(pairs, Priors(heights=HEIGHTS, frame=("022E", "1C07", "DCAE")))
     assert worst(found, axes=3) < 0.15
     assert [note for note in found.notes if "022E to 5431" in note]
 
@@ -113,15 +113,15 @@ def test_three_listed_anchors_settle_the_mirror_though_they_do_not_hear_each_oth
     site = listing(**{name: true[name] for name in ("022E", "1C07", "9280")})
     links = [pair for pair in combinations(sorted(true), 2) if not set(pair) <= set(site.anchors)]
     heights = {name: z for name, z in HEIGHTS.items() if name not in site.anchors}
-    assert worst(survey_pairs(table(true, links), Givens(site, heights=heights)), true) < 0.15
+    assert worst(survey_pairs(table(true, links), Priors(site, heights=heights)), true) < 0.15
 
 
 def test_the_mirror_that_a_table_assumes_is_stated_and_can_be_swapped():
     site, heights = listing("022E", "1C07"), {n: z for n, z in HEIGHTS.items() if n not in ("022E", "1C07")}
-    assumed = survey_pairs(table(HALL), Givens(site, heights=heights))
+    assumed = survey_pairs(table(HALL), Priors(site, heights=heights))
     assert worst(assumed) < 0.15
     frame = assumed.frame.split("--frame ")[1].rstrip(")").split()
-    swapped = survey_pairs(table(HALL), Givens(site, heights=heights, frame=frame))
+    swapped = survey_pairs(table(HALL), Priors(site, heights=heights, frame=frame))
     assert worst(swapped, {name: (x, -y) for name, (x, y, _) in HALL.items()}) < 0.15
 
 
@@ -140,7 +140,7 @@ def test_the_mirror_that_a_table_assumes_is_stated_and_can_be_swapped():
 def test_a_table_leaves_out_what_could_be_elsewhere(links, why):
     places = HALL | {"X": (26.0, 4.0, 2.0), "Y": (27.0, 10.0, 2.0)}
     pairs = table(places, [*combinations(sorted(HALL), 2), *links])
-    found = survey_pairs(pairs, Givens(heights=HEIGHTS, height=2.0, frame=("022E", "1C07", "DCAE")))
+    found = survey_pairs(pairs, Priors(heights=HEIGHTS, height=2.0, frame=("022E", "1C07", "DCAE")))
     assert set(found.site.anchors) == set(HALL)
     assert any(part in found.undetermined["X"] for part in why.split("|"))
     assert worst(found) < 0.15
@@ -149,7 +149,7 @@ def test_a_table_leaves_out_what_could_be_elsewhere(links, why):
 @pytest.mark.parametrize("count", [2, 3, 4])
 def test_the_smallest_tables(count):
     places = dict(list({"a": (0, 0, 2), "b": (6, 0, 2), "c": (5, 4, 2), "d": (0, 3, 2)}.items())[:count])
-    assert worst(survey_pairs(table(places), Givens(height=2.0)), places) < 0.1
+    assert worst(survey_pairs(table(places), Priors(height=2.0)), places) < 0.1
 
 
 def test_real_drives(datasets):
@@ -159,5 +159,5 @@ def test_real_drives(datasets):
         (labyrinth.DATA_SET, {"with scale": 0.07, "rigid": 0.2}),
     ):
         recording, anchors = self_survey.load(data_set, datasets)
-        errors = self_survey.errors(survey_drive(replace(recording, truth=None), Givens()).site, anchors)
+        errors = self_survey.errors(survey_drive(replace(recording, truth=None), Priors()).site, anchors)
         assert all(errors[alignment].max() < limit for alignment, limit in limits.items()), errors

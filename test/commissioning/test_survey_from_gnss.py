@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from indoor_loc.commissioning.survey.priors import Givens
+from indoor_loc.commissioning.survey.priors import Priors
 from indoor_loc.commissioning.survey.satellites import survey_gnss
 from indoor_loc.commissioning.survey.survey import survey_drive
 from indoor_loc.simulation.gnss import Gnss
@@ -30,7 +30,7 @@ def recorded(**changes):
     ids=["fixes alone", "false fixes under a roof", "a plain receiver"],
 )
 def test_anchors_are_found_in_the_frame_of_the_datum(changes, limit):
-    found = survey_gnss(recorded(**changes), Givens(EMPTY))
+    found = survey_gnss(recorded(**changes), Priors(EMPTY))
     assert found.site.datum == EMPTY.datum
     for name, true in YARD.site.anchors.items():
         miss = np.abs(np.subtract(found.site.anchors[name].position, true.position))[:2]
@@ -39,4 +39,4 @@ def test_anchors_are_found_in_the_frame_of_the_datum(changes, limit):
 
 
 def test_a_frame_set_by_convention_claims_no_datum():
-    assert survey_drive(recorded(duration=60.0), Givens(EMPTY)).site.datum is None
+    assert survey_drive(recorded(duration=60.0), Priors(EMPTY)).site.datum is None

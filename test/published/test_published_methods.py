@@ -10,14 +10,16 @@ from indoor_loc.errors import InputError
 from indoor_loc.estimators import epochs
 from indoor_loc.measurements import Odometry, Range, RangeDifference
 from indoor_loc.methods import create_estimator
-from indoor_loc.published.meunier.catalogue import METHODS
+from indoor_loc.published.de_melo import catalogue as de_melo
+from indoor_loc.published.meunier import catalogue as meunier
 from indoor_loc.published.meunier.unscented import UnscentedFilter
 from indoor_loc.published.range_filter import RangeFilter
 from indoor_loc.replay import replay
 from indoor_loc.robot import Robot
 from indoor_loc.site import Anchor, Site
 
-NAMES = ["snapshot", *(method.name for method in METHODS)]
+PUBLISHED = (*meunier.METHODS, *de_melo.METHODS)
+NAMES = ["snapshot", *(method.name for method in PUBLISHED if method.applies_to(frozenset({Range})))]
 SPOTS = [(0, 0, 0.2), (10, 1, 3), (1, 9, 3), (9, 10, 0.4), (5, -1, 3.5), (-1, 4, 1), (11, 6, 2), (4, 11, 0)]
 SPOTS += [(0, 1, 4), (10, 9, 4), (8, 0, 0), (0, 10, 0.5)]
 GROUND = Robot("wheeled", 1.0)

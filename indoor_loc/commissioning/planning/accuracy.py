@@ -15,11 +15,11 @@ from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.estimators.tracker.sensors import bearings, light
 from indoor_loc.estimators.tracker.sensors.detours import LADDER, LADDER_WEIGHTS, LADDER_WIDTH
+from indoor_loc.estimators.tracker.sensors.radios import RADIOS
 from indoor_loc.luminaire import Luminaire
 from indoor_loc.models.angles.geometry import Sights
 from indoor_loc.models.floor_plan import FREE, FloorPlan
 from indoor_loc.models.light.channel import predicted_rss, rss_sigma
-from indoor_loc.models.radio.errors import RADIOS
 from indoor_loc.robot import Robot
 from indoor_loc.site import Anchor, Site
 

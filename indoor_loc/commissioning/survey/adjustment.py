@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.linalg import solveh_banded
 
 from indoor_loc.estimate import Array
-from indoor_loc.models.radio.errors import RadioErrors
+from indoor_loc.estimators.tracker.sensors.radios import RadioErrors
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]

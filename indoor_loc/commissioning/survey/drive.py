@@ -10,9 +10,9 @@ import numpy as np
 
 from indoor_loc.commissioning.survey.adjustment import BIAS, Problem, adjust, with_measured_scatter
 from indoor_loc.commissioning.survey.endpoints import DrivenTags, Legs
-from indoor_loc.commissioning.survey.odometry import Reckoning
+from indoor_loc.commissioning.survey.odometry import OdometryLegs
 from indoor_loc.commissioning.survey.placing import place
-from indoor_loc.commissioning.survey.priors import ANYWHERE, USUAL_RISE, Givens
+from indoor_loc.commissioning.survey.priors import ANYWHERE, USUAL_RISE, Priors
 from indoor_loc.commissioning.survey.tag_ranges import body_height, tag_ranges
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.recording import Recording
@@ -23,7 +23,7 @@ JOINING_SIGMA = 1.5
 MIN_RANGES = 10
 
 
-def solve_drive(recording: Recording, givens: Givens, reckoning: Reckoning) -> tuple[Problem, Array]:
+def solve_drive(recording: Recording, givens: Priors, reckoning: OdometryLegs) -> tuple[Problem, Array]:
     """In the frame of the first pose."""
     ranges = tag_ranges(recording, givens, reckoning.stamps[0], reckoning.stamps[-1])
     ranges = ranges.where(ranges.one_per(reckoning.reach(ranges.stamps, ranges.arms)[0]))

@@ -10,7 +10,7 @@ from indoor_loc.commissioning.survey.adjustment import BIAS, OFFSET, SCALE, Z, c
 from indoor_loc.commissioning.survey.endpoints import KnownPoints
 from indoor_loc.commissioning.survey.frame import Framed
 from indoor_loc.commissioning.survey.observability import CLEAR, tolerance
-from indoor_loc.commissioning.survey.priors import Givens
+from indoor_loc.commissioning.survey.priors import Priors
 from indoor_loc.commissioning.survey.uncertainty import shape_sigmas
 from indoor_loc.estimate import Array
 from indoor_loc.site import Anchor, Site
@@ -41,7 +41,7 @@ class Findings:
 
 
 def findings(
-    framed: Framed, covariance: Array, givens: Givens, placed: Sequence[int], doubts: Mapping[int, str]
+    framed: Framed, covariance: Array, givens: Priors, placed: Sequence[int], doubts: Mapping[int, str]
 ) -> Findings:
     problem, unknowns = framed.problem, framed.unknowns
     anchors, spreads = dict(givens.site.anchors), {}

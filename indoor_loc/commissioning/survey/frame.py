@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from indoor_loc.commissioning.survey.adjustment import Problem, Z
-from indoor_loc.commissioning.survey.priors import ANYWHERE, TAPE_SIGMA, Givens
+from indoor_loc.commissioning.survey.priors import ANYWHERE, TAPE_SIGMA, Priors
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 
@@ -57,7 +57,7 @@ def moved(
 
 
 def in_map_already(
-    problem: Problem, unknowns: Array, givens: Givens, sure: Sequence[int], by: str, slack: float = 0.0
+    problem: Problem, unknowns: Array, givens: Priors, sure: Sequence[int], by: str, slack: float = 0.0
 ) -> Framed:
     """`sure` are the anchors that the ranges alone have placed. `slack` is how far off the poses may be."""
     listed, targets = _listed(problem, givens, sure)
@@ -70,7 +70,7 @@ def in_map_already(
     return _tied(Framed(problem, unknowns, f"that of {by}", disputed), givens)
 
 
-def into_map(problem: Problem, unknowns: Array, givens: Givens, sure: Sequence[int]) -> Framed:
+def into_map(problem: Problem, unknowns: Array, givens: Priors, sure: Sequence[int]) -> Framed:
     """By the listed anchors if there are two or more, and otherwise by convention."""
     listed, targets = _listed(problem, givens, sure)
     if len(listed) < min(len(givens.site.anchors), 2):
@@ -101,7 +101,7 @@ def into_map(problem: Problem, unknowns: Array, givens: Givens, sure: Sequence[i
     return _tied(Framed(problem, unknowns, f"that of the listed anchors {names}{side}", disputed), givens)
 
 
-def _listed(problem: Problem, givens: Givens, among: Sequence[int]) -> tuple[list[int], Array]:
+def _listed(problem: Problem, givens: Priors, among: Sequence[int]) -> tuple[list[int], Array]:
     listed = [anchor for anchor in among if problem.names[anchor] in givens.site.anchors]
     return listed, np.array([complex(*givens.site.anchors[problem.names[a]].position[:Z]) for a in listed])
 
@@ -119,7 +119,7 @@ def _agreeing(places: Array, targets: Array, allowed: float) -> list[int]:
     return keep
 
 
-def _tied(framed: Framed, givens: Givens) -> Framed:
+def _tied(framed: Framed, givens: Priors) -> Framed:
     problem, unknowns = framed.problem, framed.unknowns.copy()
     means, sigmas = problem.prior_means.copy(), problem.prior_sigmas.copy()
     trusted = [anchor for anchor in range(len(problem.names)) if anchor not in framed.disputed]
@@ -132,7 +132,7 @@ def _tied(framed: Framed, givens: Givens) -> Framed:
     )
 
 
-def _axes(problem: Problem, givens: Givens, sure: Sequence[int], first: Sequence[int]) -> list[int]:
+def _axes(problem: Problem, givens: Priors, sure: Sequence[int], first: Sequence[int]) -> list[int]:
     """The anchors named by the user, or else the first two."""
     named = [problem.names.index(name) for name in givens.frame]
     if unsure := [problem.names[anchor] for anchor in named if anchor not in sure]:
@@ -141,7 +141,7 @@ def _axes(problem: Problem, givens: Givens, sure: Sequence[int], first: Sequence
 
 
 def _by_convention(
-    problem: Problem, unknowns: Array, givens: Givens, sure: Sequence[int], listed: list[int]
+    problem: Problem, unknowns: Array, givens: Priors, sure: Sequence[int], listed: list[int]
 ) -> Framed:
     axes = _axes(problem, givens, sure, listed)
     if listed and axes[0] != listed[0]:

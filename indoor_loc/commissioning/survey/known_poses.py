@@ -5,7 +5,7 @@ import numpy as np
 from indoor_loc.commissioning.survey.adjustment import Problem, Z
 from indoor_loc.commissioning.survey.endpoints import KnownPoints
 from indoor_loc.commissioning.survey.placing import all_placed, cells, is_level
-from indoor_loc.commissioning.survey.priors import USUAL_RISE, Givens
+from indoor_loc.commissioning.survey.priors import USUAL_RISE, Priors
 from indoor_loc.commissioning.survey.tag_ranges import TagRanges, tag_ranges
 from indoor_loc.commissioning.true_poses import positions, truth_of
 from indoor_loc.estimate import Array
@@ -14,7 +14,7 @@ from indoor_loc.recordings.recording import Recording
 SPACING = 0.15
 
 
-def solve_truth(recording: Recording, givens: Givens) -> tuple[Problem, Array]:
+def solve_truth(recording: Recording, givens: Priors) -> tuple[Problem, Array]:
     stamps = truth_of(recording).stamps
     ranges = tag_ranges(recording, givens, stamps[0], stamps[-1])
     points = np.zeros_like(ranges.arms)
@@ -25,7 +25,7 @@ def solve_truth(recording: Recording, givens: Givens) -> tuple[Problem, Array]:
     return solve_at(points[rows], ranges.where(rows), givens)
 
 
-def solve_at(points: Array, ranges: TagRanges, givens: Givens) -> tuple[Problem, Array]:
+def solve_at(points: Array, ranges: TagRanges, givens: Priors) -> tuple[Problem, Array]:
     """From where the tag was for each range."""
     means, sigmas = givens.priors(ranges.names, float(points[:, Z].mean()) + USUAL_RISE * is_level(points))
     used, errors = np.ones(len(points), dtype=bool), givens.errors

@@ -16,7 +16,7 @@ MAX_LEGS = 2500
 MIN_TRAVEL = 1.0
 
 
-class Reckoning:
+class OdometryLegs:
     def __init__(self, recording: Recording) -> None:
         screen = Screen(recording.site, recording.robot, [Odometry])
         readings = (r for r in recording.readings() if isinstance(r, Odometry) and screen.admits(r))

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 from indoor_loc.commissioning.survey.adjustment import Problem, Z, adjust, cost
 from indoor_loc.commissioning.survey.endpoints import OtherAnchors
 from indoor_loc.commissioning.survey.placing import all_placed
-from indoor_loc.commissioning.survey.priors import Givens
+from indoor_loc.commissioning.survey.priors import Priors
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.columns import Column
@@ -53,7 +53,7 @@ def read_pairs(path: Path) -> tuple[Pairs, list[str]]:
     return pairs, [f"{notice}{min(skipped)}"] if skipped else []
 
 
-def solve_pairs(pairs: Pairs, givens: Givens) -> tuple[Problem, list[Array]]:
+def solve_pairs(pairs: Pairs, givens: Priors) -> tuple[Problem, list[Array]]:
     """Solutions from several starts, best first, each in a frame of its own."""
     pairs = {pair: ranges for pair, ranges in sorted(pairs.items()) if all(map(givens.covers, pair))}
     names = sorted({name for pair in pairs for name in pair})

@@ -8,7 +8,7 @@ import numpy as np
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.estimators.tracker.motion import wheels
-from indoor_loc.models.radio.errors import RADIOS, RadioErrors
+from indoor_loc.estimators.tracker.sensors.radios import RADIOS, RadioErrors
 from indoor_loc.site import Radio, Site
 
 TAPE_SIGMA = 0.02
@@ -19,7 +19,7 @@ MAX_ANCHORS = 200
 
 
 @dataclass(frozen=True)
-class Givens:
+class Priors:
     site: Site = field(default_factory=Site)
     """Its anchors stay where they are."""
     radio: Radio = "uwb"

@@ -12,9 +12,9 @@ from indoor_loc.commissioning.survey.endpoints import DrivenTags
 from indoor_loc.commissioning.survey.findings import Findings
 from indoor_loc.commissioning.survey.frame import Framed, in_map_already, level, moved
 from indoor_loc.commissioning.survey.known_poses import SPACING, solve_at
-from indoor_loc.commissioning.survey.odometry import Reckoning
+from indoor_loc.commissioning.survey.odometry import OdometryLegs
 from indoor_loc.commissioning.survey.placing import cells
-from indoor_loc.commissioning.survey.priors import Givens
+from indoor_loc.commissioning.survey.priors import Priors
 from indoor_loc.commissioning.survey.survey import from_tags
 from indoor_loc.commissioning.survey.tag_ranges import body_height, tag_ranges
 from indoor_loc.core.screening import Screen
@@ -43,11 +43,11 @@ class Fixes:
         return SOUND_ERROR * float(np.median(self.sigmas))
 
 
-def survey_gnss(recording: Recording, givens: Givens) -> Findings:
+def survey_gnss(recording: Recording, givens: Priors) -> Findings:
     """With odometry, the drive may go on indoors, where there are no fixes."""
     fixes = _fixes_of(recording)
     if Odometry in recording.kinds:
-        reckoning = Reckoning(recording)
+        reckoning = OdometryLegs(recording)
         framer = partial(_onto_fixes, recording, reckoning, fixes)
         return from_tags(*solve_drive(recording, givens, reckoning), givens, framer)
     problem, unknowns, causes = _solve_at_fixes(recording, givens, fixes)
@@ -64,7 +64,7 @@ def _fixes_of(recording: Recording) -> Fixes:
     return Fixes(np.array([fix.stamp for fix in fixes]), places, np.array([sigma_of(fix) for fix in fixes]))
 
 
-def _solve_at_fixes(recording: Recording, givens: Givens, fixes: Fixes) -> tuple[Problem, Array, Sparse]:
+def _solve_at_fixes(recording: Recording, givens: Priors, fixes: Fixes) -> tuple[Problem, Array, Sparse]:
     """With no odometry the fixes are the track. Also returns how their errors move the ranges."""
     ranges = tag_ranges(recording, givens, fixes.stamps[0], fixes.stamps[-1])
     gaps = np.diff(fixes.stamps)[np.searchsorted(fixes.stamps, ranges.stamps).clip(1) - 1]
@@ -95,11 +95,11 @@ def _courses(fixes: Fixes, stamps: Array) -> Array:
 
 def _onto_fixes(
     recording: Recording,
-    reckoning: Reckoning,
+    reckoning: OdometryLegs,
     fixes: Fixes,
     problem: Problem,
     unknowns: Array,
-    givens: Givens,
+    givens: Priors,
     sure: Sequence[int],
 ) -> Framed:
     """Lays a driven track over the fixes, and ties it to those that agree with it."""

@@ -12,19 +12,19 @@ from indoor_loc.commissioning.survey.findings import Findings, findings
 from indoor_loc.commissioning.survey.frame import Framed, in_map_already, into_map
 from indoor_loc.commissioning.survey.known_poses import solve_truth
 from indoor_loc.commissioning.survey.observability import doubt, foldable, remedy, tolerance
-from indoor_loc.commissioning.survey.odometry import Reckoning
+from indoor_loc.commissioning.survey.odometry import OdometryLegs
 from indoor_loc.commissioning.survey.pairs import Pairs, solve_pairs
 from indoor_loc.commissioning.survey.placing import all_placed
-from indoor_loc.commissioning.survey.priors import Givens
+from indoor_loc.commissioning.survey.priors import Priors
 from indoor_loc.commissioning.survey.uncertainty import covariance_of, shape_sigmas, weighed
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.recording import Recording
 
-Framer = Callable[[Problem, Array, Givens, Sequence[int]], Framed]
+Framer = Callable[[Problem, Array, Priors, Sequence[int]], Framed]
 
 
-def survey_pairs(pairs: Pairs, givens: Givens) -> Findings:
+def survey_pairs(pairs: Pairs, givens: Priors) -> Findings:
     problem, solutions = solve_pairs(pairs, givens)
     assert problem.partners is not None
     doubts = _doubts(problem, solutions[0], givens, {})
@@ -34,22 +34,22 @@ def survey_pairs(pairs: Pairs, givens: Givens) -> Findings:
     links = zip(problem.owners, problem.partners, strict=True)
     measured = np.array([(problem.names[one], problem.names[other]) in pairs for one, other in links])
 
-    def framer(problem: Problem, unknowns: Array, givens: Givens, sure: Sequence[int]) -> Framed:
+    def framer(problem: Problem, unknowns: Array, givens: Priors, sure: Sequence[int]) -> Framed:
         return into_map(replace(problem, used=problem.used & measured), unknowns, givens, sure)
 
     return _finish(problem, solutions[0], givens, framer, _doubts(problem, solutions[0], givens, doubts))
 
 
-def survey_drive(recording: Recording, givens: Givens) -> Findings:
-    return from_tags(*solve_drive(recording, givens, Reckoning(recording)), givens, into_map)
+def survey_drive(recording: Recording, givens: Priors) -> Findings:
+    return from_tags(*solve_drive(recording, givens, OdometryLegs(recording)), givens, into_map)
 
 
-def survey_truth(recording: Recording, givens: Givens) -> Findings:
+def survey_truth(recording: Recording, givens: Priors) -> Findings:
     return from_tags(*solve_truth(recording, givens), givens, partial(in_map_already, by="the known poses"))
 
 
 def from_tags(
-    problem: Problem, unknowns: Array, givens: Givens, framer: Framer, causes: Sparse | None = None
+    problem: Problem, unknowns: Array, givens: Priors, framer: Framer, causes: Sparse | None = None
 ) -> Findings:
     for _ in range(2):
         unknowns = adjust(problem := weighed(problem, unknowns), unknowns)
@@ -60,11 +60,11 @@ def from_tags(
     return _finish(problem, unknowns, givens, framer, _doubts(problem, unknowns, givens, {}), causes)
 
 
-def _listed(problem: Problem, givens: Givens) -> set[int]:
+def _listed(problem: Problem, givens: Priors) -> set[int]:
     return {anchor for anchor, name in enumerate(problem.names) if name in givens.site.anchors}
 
 
-def _doubts(problem: Problem, unknowns: Array, givens: Givens, known: dict[int, str]) -> dict[int, str]:
+def _doubts(problem: Problem, unknowns: Array, givens: Priors, known: dict[int, str]) -> dict[int, str]:
     """In a table, setting one anchor aside may leave its neighbours short, so the least linked goes first."""
     doubts, listed = dict(known), _listed(problem, givens)
     while True:
@@ -81,7 +81,7 @@ def _doubts(problem: Problem, unknowns: Array, givens: Givens, known: dict[int, 
 def _finish(
     problem: Problem,
     unknowns: Array,
-    givens: Givens,
+    givens: Priors,
     framer: Framer,
     doubts: dict[int, str],
     causes: Sparse | None = None,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from indoor_loc.commissioning.survey.adjustment import Indices, Mask
-from indoor_loc.commissioning.survey.priors import Givens
+from indoor_loc.commissioning.survey.priors import Priors
 from indoor_loc.core.screening import Screen
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
@@ -41,7 +41,7 @@ def body_height(recording: Recording) -> float:
     return recording.robot.height
 
 
-def tag_ranges(recording: Recording, givens: Givens, first: float, last: float) -> TagRanges:
+def tag_ranges(recording: Recording, givens: Priors, first: float, last: float) -> TagRanges:
     """The usable ranges between two stamps."""
     heard = [r for r in recording.readings() if isinstance(r, Range) and givens.covers(r.anchor)]
     if not heard:

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar, runtime_checkabl
 
 from indoor_loc.core.screening import Screen
 from indoor_loc.core.source_activity import heard_in
-from indoor_loc.core.timeline import Grid, Timeline
+from indoor_loc.core.timeline import StepClock, Timeline
 from indoor_loc.estimate import Array, Estimate, SourceStatus, Status
 from indoor_loc.estimators.tracker.filter import MAX_SILENCE
 from indoor_loc.measurements import Measurement, Odometry, PoseHint, Step
@@ -52,7 +52,7 @@ class ParticleEstimator(Generic[Belief]):
     """Implements `Estimator` and `HasParticles`."""
 
     def __init__(self, site: Site, robot: Robot, rate: float, model: Filter[Belief], seed: int = 0) -> None:
-        self._grid = Grid(rate)
+        self._grid = StepClock(rate)
         self._filter, self._seed = model, seed
         self._screen = Screen(site, robot, model.kinds)
         self._timeline = Timeline(self._grid, _Moment(model.first), self._advance)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from indoor_loc.estimate import Array
-from indoor_loc.estimators.particles.scan_likelihood import Signals
+from indoor_loc.estimators.particles.scan_likelihood import ScanLikelihood
 from indoor_loc.estimators.tracker.sensors.fingerprints import ScanFix
 from indoor_loc.estimators.tracker.sensors.interface import Batch
 from indoor_loc.estimators.tracker.sensors.suite import SENSORS, Suite
@@ -65,7 +65,7 @@ def scanned(scanner: Scanner, readings: Sequence[Rssi]) -> tuple[Scanner, tuple[
 class Sensors:
     def __init__(self, site: Site, robot: Robot) -> None:
         self._site, self._suite = site, Suite(site, robot)
-        self.signals = Signals(radio_map) if (radio_map := radio_map_of(site)) else None
+        self.signals = ScanLikelihood(radio_map) if (radio_map := radio_map_of(site)) else None
         self.lever_arm = complex(*self._suite.lever_arm[:2])
 
     def received(self, inbox: Inbox, kinds: Mapping[type, Sequence[Any]]) -> Inbox:

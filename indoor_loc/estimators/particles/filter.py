@@ -12,10 +12,10 @@ from indoor_loc.estimate import Array, Estimate, Phase, Status
 from indoor_loc.estimators.particles.cloud import Cloud, Vectors, points
 from indoor_loc.estimators.particles.evidence import LINKED_KINDS, Clue, Inbox, Sensors, clue_log_likelihood
 from indoor_loc.estimators.particles.motion import ERRORS, Motion
-from indoor_loc.estimators.particles.odometry_path import Reckoning
+from indoor_loc.estimators.particles.odometry_path import OdometryPath
 from indoor_loc.estimators.particles.seeding import Seeder
 from indoor_loc.estimators.particles.summary import Summary
-from indoor_loc.estimators.particles.wall_clearance import Habit
+from indoor_loc.estimators.particles.wall_clearance import WallClearancePrior
 from indoor_loc.estimators.tracker.motion.platforms import AGILITY
 from indoor_loc.measurements import Odometry, PoseHint, Rssi, Step
 from indoor_loc.models.floor_plan import FloorPlan
@@ -41,13 +41,13 @@ TRAPPED_MEMORY = 10.0
 
 
 @dataclass(frozen=True)
-class Belief:
-    path: Reckoning = field(default_factory=Reckoning)
+class ParticleBelief:
+    path: OdometryPath = field(default_factory=OdometryPath)
     inbox: Inbox = field(default_factory=Inbox)
     leader: Cloud | None = None
     rival: Cloud | None = None
     summary: Summary | None = None
-    moved_path: Reckoning = field(default_factory=Reckoning)
+    moved_path: OdometryPath = field(default_factory=OdometryPath)
     """The path as it was when the particles were last moved."""
     moved: float = -math.inf
     heard: float = -math.inf
@@ -66,11 +66,13 @@ class ParticleFilter:
         self._robot, self._plan, self._count = robot, plan, count
         self._sensors, self._motion = Sensors(site, robot), Motion(robot, plan)
         self._seeder = Seeder(robot, site.yaw, plan, self._sensors)
-        self._habit = Habit(plan, site.radio_map.positions) if plan and site.radio_map else None
+        self._habit = WallClearancePrior(plan, site.radio_map.positions) if plan and site.radio_map else None
         self.kinds = (*LINKED_KINDS, Step, Odometry, PoseHint, *([Rssi] if site.radio_map else []))
-        self.first = Belief()
+        self.first = ParticleBelief()
 
-    def advance(self, before: Belief, kinds: Mapping[type, Sequence[Any]], now: float, seed: int) -> Belief:
+    def advance(
+        self, before: ParticleBelief, kinds: Mapping[type, Sequence[Any]], now: float, seed: int
+    ) -> ParticleBelief:
         path = before.path.following(kinds.get(Step, ()), kinds.get(Odometry, ()), now)
         belief = replace(before, path=path, inbox=self._sensors.received(before.inbox, kinds))
         hints = kinds.get(PoseHint, ())
@@ -92,12 +94,12 @@ class ParticleFilter:
             belief = self._challenged(belief, clues, now, random)
         return self._settled(belief, now)
 
-    def pose(self, belief: Belief, now: float) -> Estimate | None:
+    def pose(self, belief: ParticleBelief, now: float) -> Estimate | None:
         if belief.summary is None or not belief.located:
             return None
         return belief.summary.pose(now, belief.path, self._robot, self._plan)
 
-    def status(self, belief: Belief, now: float) -> Status:
+    def status(self, belief: ParticleBelief, now: float) -> Status:
         if belief.summary is None or not belief.located:
             return Status("waiting")
         phase: Phase = "coasting" if now - belief.heard > COASTING_AFTER else "tracking"
@@ -108,11 +110,11 @@ class ParticleFilter:
             learnt["floor"] = floor
         return Status(phase, learnt=learnt)
 
-    def particles(self, belief: Belief) -> Array:
+    def particles(self, belief: ParticleBelief) -> Array:
         return np.empty((0, 2)) if belief.leader is None else points(belief.leader.places)
 
     @staticmethod
-    def _is_due(belief: Belief, now: float) -> bool:
+    def _is_due(belief: ParticleBelief, now: float) -> bool:
         """Particles are costly to move, so poses in between are carried forward from their summary."""
         if belief.inbox.scans:
             return True
@@ -123,8 +125,8 @@ class ParticleFilter:
         return now - belief.moved >= UPDATE_INTERVAL
 
     def _updated(
-        self, belief: Belief, leader: Cloud, clues: Sequence[Clue], now: float, random: Generator
-    ) -> Belief:
+        self, belief: ParticleBelief, leader: Cloud, clues: Sequence[Clue], now: float, random: Generator
+    ) -> ParticleBelief:
         counts = self._count, round(RIVAL_SHARE * self._count)
         clouds = [
             cloud.resampled(n, random)
@@ -145,7 +147,7 @@ class ParticleFilter:
         leader, *rivals = (cloud.with_log_mass(cloud.log_mass - clouds[0].log_mass) for cloud in clouds)
         return replace(belief, leader=leader, rival=next(iter(rivals), None), trapped=trapped)
 
-    def _moved(self, cloud: Cloud, belief: Belief, now: float, random: Generator) -> Cloud:
+    def _moved(self, cloud: Cloud, belief: ParticleBelief, now: float, random: Generator) -> Cloud:
         old, new, seconds = belief.moved_path, belief.path, now - belief.moved
         if signals := self._sensors.signals:
             metres = (
@@ -165,7 +167,7 @@ class ParticleFilter:
             errors = replace(errors, slip=UNREPORTED_MOTION, creep=UNREPORTED_MOTION)
         return self._motion.reckoned(cloud, errors, move, turned, seconds, random)
 
-    def _realigned(self, cloud: Cloud, old: Reckoning, new: Reckoning, random: Generator) -> Cloud:
+    def _realigned(self, cloud: Cloud, old: OdometryPath, new: OdometryPath, random: Generator) -> Cloud:
         """Headings now count from another axis. One that was known is kept, or else drawn anew."""
         if abs(cloud.weights @ np.exp(1j * cloud.offsets)) < 0.7:
             return replace(cloud, offsets=self._seeder.offsets(new, len(cloud), random))
@@ -173,7 +175,7 @@ class ParticleFilter:
         return replace(cloud, offsets=cloud.offsets - jump)
 
     def _weighed(
-        self, clouds: Sequence[Cloud], belief: Belief, clues: Sequence[Clue], now: float
+        self, clouds: Sequence[Cloud], belief: ParticleBelief, clues: Sequence[Clue], now: float
     ) -> list[Cloud]:
         """Each reading is compared with where the particle was when it was taken."""
         path = belief.path
@@ -200,7 +202,9 @@ class ParticleFilter:
             for cloud, part in zip(clouds, np.split(total, [len(clouds[0])]), strict=False)
         ]
 
-    def _challenged(self, belief: Belief, clues: Sequence[Clue], now: float, random: Generator) -> Belief:
+    def _challenged(
+        self, belief: ParticleBelief, clues: Sequence[Clue], now: float, random: Generator
+    ) -> ParticleBelief:
         """Replaces a rival that is getting nowhere with one that owes nothing to the leader's position."""
         age, rival, leader = now - belief.rival_born, belief.rival, belief.leader
         if leader is None or age < RIVAL_TRIAL or (rival and rival.log_mass > RIVAL_ODDS + RIVAL_PACE * age):
@@ -216,7 +220,7 @@ class ParticleFilter:
             belief, rival=rival and _taught(rival, leader, random).with_log_mass(RIVAL_ODDS), rival_born=now
         )
 
-    def _settled(self, belief: Belief, now: float) -> Belief:
+    def _settled(self, belief: ParticleBelief, now: float) -> ParticleBelief:
         signals, doubt = self._sensors.signals, belief.doubt
         if belief.inbox.links or belief.inbox.scans:
             doubt = signals.unmodelled if signals and not (belief.inbox.links or belief.inbox.used) else 0.0
@@ -236,7 +240,7 @@ class ParticleFilter:
         )
 
 
-def _lead(path: Reckoning) -> float:
+def _lead(path: OdometryPath) -> float:
     return ERRORS[path.source].lead if path.source else 0.0
 
 

@@ -21,7 +21,7 @@ TRAIL_TIME, TRAIL_INTERVAL = 12.0, 0.2
 
 
 @dataclass(frozen=True)
-class Reckoning:
+class OdometryPath:
     source: Source | None = None
     stamp: float = -math.inf
     place: complex = 0j
@@ -39,7 +39,7 @@ class Reckoning:
     """When steps that had been held back last came."""
     trail: tuple[tuple[float, complex], ...] = ()
 
-    def following(self, steps: Sequence[Step], odometry: Sequence[Odometry], now: float) -> "Reckoning":
+    def following(self, steps: Sequence[Step], odometry: Sequence[Odometry], now: float) -> "OdometryPath":
         """The source that speaks first is followed until it falls silent."""
         path = self
         if path.source and now - path.stamp > SILENT_AFTER[path.source]:
@@ -61,7 +61,7 @@ class Reckoning:
         """Seconds for which the body may have moved unreported."""
         return max(now - self.stamp - OVERDUE_AFTER, 0.0) if self.source else 0.0
 
-    def _stepped(self, step: Step) -> "Reckoning":
+    def _stepped(self, step: Step) -> "OdometryPath":
         interval = min(max(step.stamp - self.stamp, MIN_STEP_TIME), MAX_STEP_TIME)
         stride = cmath.rect(step.length, step.heading)
         return replace(
@@ -75,7 +75,7 @@ class Reckoning:
             interval=interval,
         )
 
-    def _rolled(self, sample: Odometry) -> "Reckoning":
+    def _rolled(self, sample: Odometry) -> "OdometryPath":
         interval = sample.stamp - self.stamp if self.source else 0.0
         turn = sample.wz * interval
         velocity = complex(sample.vx, sample.vy) * cmath.rect(1.0, self.heading + turn / 2)
@@ -89,7 +89,7 @@ class Reckoning:
             interval=interval,
         )
 
-    def _moved(self, source: Source, stamp: float, move: complex) -> "Reckoning":
+    def _moved(self, source: Source, stamp: float, move: complex) -> "OdometryPath":
         trail = self.trail
         if self.source and (not trail or self.stamp - trail[-1][0] >= TRAIL_INTERVAL):
             trail = (*(point for point in trail if stamp - point[0] < TRAIL_TIME), (self.stamp, self.place))

@@ -25,7 +25,7 @@ UNMODELLED = 0.35
 """Likewise a share, for the errors that no particle holds. Most are where the survey is thin."""
 
 
-class Signals:
+class ScanLikelihood:
     def __init__(self, radio_map: RadioMap) -> None:
         self._map, self._sigma = radio_map, SHIFT * radio_map.accuracy.mean_error
         self.unmodelled = UNMODELLED * radio_map.accuracy.mean_error

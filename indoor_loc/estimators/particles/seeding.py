@@ -11,7 +11,7 @@ from indoor_loc.estimate import Array
 from indoor_loc.estimators.particles.cloud import Cloud, Vectors, points, scatter, systematic
 from indoor_loc.estimators.particles.evidence import Clue, Sensors, clue_log_likelihood
 from indoor_loc.estimators.particles.motion import ERRORS
-from indoor_loc.estimators.particles.odometry_path import Reckoning
+from indoor_loc.estimators.particles.odometry_path import OdometryPath
 from indoor_loc.estimators.tracker.motion.platforms import AGILITY
 from indoor_loc.measurements import PoseHint
 from indoor_loc.models.fingerprint.scans import Scan
@@ -41,7 +41,7 @@ class Seeder:
         self._scale_sigma = ERRORS["steps" if robot.platform == "pedestrian" else "wheels"].scale
 
     def from_readings(
-        self, clues: Sequence[Clue], scans: Sequence[Scan], path: Reckoning, count: int, random: Generator
+        self, clues: Sequence[Clue], scans: Sequence[Scan], path: OdometryPath, count: int, random: Generator
     ) -> Cloud | None:
         """None if the readings point nowhere, or only into walls."""
         if (bounds := self._sensors.bounds(clues)) is None:
@@ -64,21 +64,21 @@ class Seeder:
         scores = signals.log_likelihood(scans[-1], earlier + cloud.shifts)
         return replace(cloud, log_weights=scores + self._log_prior(places)).resampled(count, random)
 
-    def from_hint(self, hint: PoseHint, path: Reckoning, count: int, random: Generator) -> Cloud:
+    def from_hint(self, hint: PoseHint, path: OdometryPath, count: int, random: Generator) -> Cloud:
         places = around(complex(hint.x, hint.y), abs(hint.position_sigma), count, self._plan, random)
         offsets = hint.yaw - path.heading + hint.yaw_sigma * random.standard_normal(count)
         return replace(self._at(places, path, random), offsets=offsets)
 
-    def from_trapped(self, cloud: Cloud, path: Reckoning, count: int, random: Generator) -> Cloud:
+    def from_trapped(self, cloud: Cloud, path: OdometryPath, count: int, random: Generator) -> Cloud:
         centre = complex(cloud.weights @ cloud.places)
         return self._at(around(centre, TRAP_RADIUS, count, self._plan, random), path, random)
 
-    def offsets(self, path: Reckoning, count: int, random: Generator) -> Array:
+    def offsets(self, path: OdometryPath, count: int, random: Generator) -> Array:
         trust = path.from_east * (EAST_TRUST if self._site_yaw is None else COMPASS_TRUST)
         by_compass = random.normal(-(self._site_yaw or 0.0), COMPASS_SIGMA, count)
         return np.where(random.random(count) < trust, by_compass, random.uniform(-math.pi, math.pi, count))
 
-    def _at(self, places: Vectors, path: Reckoning, random: Generator) -> Cloud:
+    def _at(self, places: Vectors, path: OdometryPath, random: Generator) -> Cloud:
         count, (height, height_sigma) = len(places), self._height
         signals = self._sensors.signals
         heights = random.normal(height, height_sigma, count)

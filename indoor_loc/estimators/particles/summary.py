@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indoor_loc.core.quaternions import about_vertical
+from indoor_loc.core.rotations import yaw_quaternion
 from indoor_loc.estimate import UNKNOWN_ANGLE_VARIANCE, Array, Estimate, Twist
 from indoor_loc.estimators.particles.cloud import Cloud, Vectors, points
 from indoor_loc.estimators.particles.motion import ERRORS
-from indoor_loc.estimators.particles.odometry_path import Reckoning
+from indoor_loc.estimators.particles.odometry_path import OdometryPath
 from indoor_loc.estimators.tracker.motion.platforms import AGILITY
 from indoor_loc.estimators.tracker.summary import MAX_KNOWN_YAW_VARIANCE, UNMEASURED_TILT_VARIANCE
 from indoor_loc.models.floor_plan import WALL, FloorPlan
@@ -24,7 +24,7 @@ LEAST_SIGMA = 0.1
 @dataclass(frozen=True)
 class Summary:
     stamp: float
-    path: Reckoning
+    path: OdometryPath
     place: complex
     covariance: Array
     height: float
@@ -37,7 +37,7 @@ class Summary:
 
     @classmethod
     def of(
-        cls, clouds: Sequence[Cloud], stamp: float, path: Reckoning, plan: FloorPlan | None, doubt: float
+        cls, clouds: Sequence[Cloud], stamp: float, path: OdometryPath, plan: FloorPlan | None, doubt: float
     ) -> "Summary":
         """`doubt` is a further standard deviation of the place."""
         weights = np.exp(np.concatenate([cloud.log_weights for cloud in clouds]))
@@ -63,7 +63,7 @@ class Summary:
             float(weights @ offset_variances) - 2 * math.log(agreement),
         )
 
-    def pose(self, now: float, path: Reckoning, robot: Robot, plan: FloorPlan | None) -> Estimate:
+    def pose(self, now: float, path: OdometryPath, robot: Robot, plan: FloorPlan | None) -> Estimate:
         """Carried forward to `now`, unless a wall is in the way."""
         velocity, move, doubt = self.velocity, self.velocity * (now - self.stamp), 0.0
         if self.path.source:
@@ -89,7 +89,7 @@ class Summary:
             turn_sigma**2,
         )
         position = np.array((*ends[1], self.height if robot.height is None else robot.height))
-        return Estimate(now, position, about_vertical(yaw), covariance, twist)
+        return Estimate(now, position, yaw_quaternion(yaw), covariance, twist)
 
     def learnt(self) -> dict[str, float]:
         if not (self.path.source and self._knows_heading):

@@ -21,7 +21,7 @@ _PRIOR_PLACES = 3.0
 _MOST_LOG_ODDS = 1.0
 
 
-class Habit:
+class WallClearancePrior:
     def __init__(self, plan: FloorPlan, surveyed: Array) -> None:
         self._plan = plan
         places = surveyed[:, 0] + 1j * surveyed[:, 1]

@@ -4,7 +4,7 @@ import math
 
 from indoor_loc.core.screening import Screen
 from indoor_loc.core.source_activity import heard_in
-from indoor_loc.core.timeline import Grid, Timeline
+from indoor_loc.core.timeline import StepClock, Timeline
 from indoor_loc.estimate import Estimate, Phase, Status
 from indoor_loc.estimators.method import DEFAULT_RATE
 from indoor_loc.estimators.tracker.belief import Belief
@@ -35,7 +35,7 @@ class Tracker:
         # A walker's IMU is for counting steps: integrating it twice gives nothing.
         motion = (Step,) if robot.platform == "pedestrian" else (Odometry, Imu)
         self._screen = Screen(site, robot, (*self._suite.sensors, PoseHint, *motion))
-        grid = Grid(rate)
+        grid = StepClock(rate)
         advance = Filter(site, robot, self._suite, grid.step_rate, self.keeps_trails).advance
         self._timeline = Timeline(grid, Belief(), advance)
 

@@ -14,7 +14,7 @@ _FADE = 0.5
 """Fall in log-likelihood for each cell beyond the lattice, which leads strays back to the survey."""
 
 
-class Grid:
+class Lattice:
     def __init__(self, places: Array, floors: Integers, step: float, reach: float) -> None:
         """Covers all that lies within `reach` of a place on the same floor."""
         self._step, self._origin = step, places.min(axis=0) - reach - step
@@ -57,8 +57,8 @@ class GridMatcher(ABC):
     """Turns scores into log-likelihoods. Transmitters err together, so it is fitted to held-out scans."""
 
     @cached_property
-    def grid(self) -> Grid:
-        return Grid(self.places, self.floors, self.step, self.reach)
+    def grid(self) -> Lattice:
+        return Lattice(self.places, self.floors, self.step, self.reach)
 
     @abstractmethod
     def scores(self, levels: Levels) -> Array:

@@ -2,7 +2,8 @@
 
 import math
 
-from indoor_loc.core.quaternions import UP, ZERO, blend, compose, inverse, rotate, turn
+from indoor_loc.core.rotations import compose, inverse, quaternion_from_vector, rotate
+from indoor_loc.core.vectors import UP, ZERO, blend
 from indoor_loc.measurements import Quaternion, Vector
 
 LEVELLING_TIME = 1.5
@@ -28,7 +29,9 @@ class Attitude:
 
     def update(self, acceleration: Vector, turn_rate: Vector, interval: float) -> None:
         x, y, z = turn_rate
-        self.rotation = compose(self.rotation, turn(x * interval, y * interval, z * interval))
+        self.rotation = compose(
+            self.rotation, quaternion_from_vector(x * interval, y * interval, z * interval)
+        )
         self._age += interval
         share = min(1.0, max(interval / LEVELLING_TIME, 2 * interval / self._age))
         self._force = blend(self._force, rotate(self.rotation, acceleration), share)
@@ -43,7 +46,11 @@ class Attitude:
         x, y, z = self._gravity
         aside = math.hypot(x, y)
         tilt = math.atan2(aside, z)
-        correction = turn(y * tilt / aside, -x * tilt / aside, 0.0) if aside else turn(0.0, tilt, 0.0)
+        correction = (
+            quaternion_from_vector(y * tilt / aside, -x * tilt / aside, 0.0)
+            if aside
+            else quaternion_from_vector(0.0, tilt, 0.0)
+        )
         self.rotation = compose(correction, self.rotation)
         self._force = rotate(correction, self._force)
         self._gravity = (0.0, 0.0, math.hypot(aside, z))

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from indoor_loc.core.quaternions import GRAVITY
+from indoor_loc.core.vectors import GRAVITY
 
 CUTOFF = 3.0
 RIPPLE_CUTOFF = 2.0

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from indoor_loc.core.quaternions import compose, inverse, rotate
+from indoor_loc.core.rotations import compose, inverse, rotate
 from indoor_loc.measurements import Imu, Quaternion, Vector
 from indoor_loc.models.inertial.standstill import BIAS_WALK, Standstill
 

@@ -7,7 +7,8 @@ import cmath
 import math
 from typing import NamedTuple
 
-from indoor_loc.core.quaternions import GRAVITY, ZERO, angle_between, blend, cross, rotate
+from indoor_loc.core.rotations import rotate
+from indoor_loc.core.vectors import GRAVITY, ZERO, angle_between, blend, cross
 from indoor_loc.measurements import Vector
 from indoor_loc.models.inertial.attitude import Attitude
 
@@ -23,7 +24,7 @@ CONTINUITY = 2.0
 """Steps' worth of evidence that a walker keeps going the same way while changing grip."""
 
 
-class Bearing(NamedTuple):
+class TravelDirection(NamedTuple):
     """What one step says of the direction of travel, and of how the device is carried."""
 
     facing: float
@@ -76,16 +77,16 @@ class Course:
         self._energy += x * x + y * y + (z - GRAVITY) ** 2
         self._vertical = vertical
 
-    def end_step(self) -> Bearing:
+    def end_step(self) -> TravelDirection:
         """Covers the time since the last call."""
         facing = cmath.phase(self._facing_sum)
         gait = cmath.rect(1.0, cmath.phase(self._gait) - facing) if self._gait else 0j
         upright = self._vertical_energy / self._energy if self._energy else 0.0
         self._facing_sum = self._gait = 0j
         self._vertical_energy = self._energy = 0.0
-        return Bearing(facing, gait, self._step_posture, upright)
+        return TravelDirection(facing, gait, self._step_posture, upright)
 
-    def learn(self, bearing: Bearing) -> None:
+    def learn(self, bearing: TravelDirection) -> None:
         """From a step that has proved to be one."""
         self._evidence = GAIT_MEMORY * self._evidence + bearing.gait
 

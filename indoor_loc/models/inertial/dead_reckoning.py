@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from indoor_loc.core.quaternions import about_vertical
+from indoor_loc.core.rotations import yaw_quaternion
 from indoor_loc.estimate import UNKNOWN_ANGLE_VARIANCE, Estimate, Twist
 from indoor_loc.measurements import PoseHint, Step
 
@@ -28,7 +28,7 @@ SHORTEST_STEP_TIME, LONGEST_STEP_TIME = 0.3, 1.0
 HEIGHT_SIGMA, SPEED_SIGMA, TURN_RATE_SIGMA = 0.2, 0.1, 0.2
 
 
-class Reckoning:
+class DeadReckoning:
     """Starts at the origin. `east` is the direction of east in its frame, where that is known."""
 
     def __init__(self, height: float = 0.0, east: float | None = None) -> None:
@@ -76,7 +76,7 @@ class Reckoning:
         return Estimate(
             stamp,
             np.array([self.position.real, self.position.imag, self._height]),
-            about_vertical(self._yaw),
+            yaw_quaternion(self._yaw),
             covariance,
             Twist(velocity, np.eye(3) * speed_variance, self._yaw_rate, TURN_RATE_SIGMA**2),
         )

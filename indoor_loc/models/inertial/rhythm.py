@@ -5,9 +5,9 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 
-from indoor_loc.core.quaternions import angle_between
+from indoor_loc.core.vectors import angle_between
 from indoor_loc.models.inertial.bounces import Bounce
-from indoor_loc.models.inertial.course import Bearing
+from indoor_loc.models.inertial.course import TravelDirection
 
 SHORT_RUN, FIRM_RUN, LONG_RUN = 4, 5, 7
 """Even bounces that keep a walk going, that start one if they are firm, and that start any."""
@@ -33,7 +33,7 @@ LENIENCE = 2.0
 @dataclass(frozen=True, slots=True)
 class Footfall:
     bounce: Bounce
-    bearing: Bearing
+    bearing: TravelDirection
 
 
 class Rhythm:

@@ -2,7 +2,7 @@
 
 import math
 
-from indoor_loc.core.quaternions import ZERO, blend
+from indoor_loc.core.vectors import ZERO, blend
 from indoor_loc.measurements import Imu, Vector
 
 WINDOW = 0.5

@@ -10,7 +10,7 @@ from indoor_loc.estimate import Array, Estimate
 from indoor_loc.estimators.epochs import EpochEstimator
 from indoor_loc.estimators.snapshot.priors import AGILITY, MAX_GAP, START_SPEED
 from indoor_loc.measurements import Measurement, PoseHint, Range, Step
-from indoor_loc.models.inertial.dead_reckoning import SHORTEST_STEP_TIME, Reckoning
+from indoor_loc.models.inertial.dead_reckoning import SHORTEST_STEP_TIME, DeadReckoning
 from indoor_loc.published.de_melo.nls import nonlinear_fix
 from indoor_loc.published.sweep_pipeline import Recipe, SweepEstimator
 from indoor_loc.robot import Robot
@@ -24,11 +24,11 @@ BIAS_SHARE = 0.5
 """Of a fix's covariance, which no filter averages away."""
 
 
-def _reckoning(site: Site, robot: Robot) -> Reckoning:
-    return Reckoning(robot.height or 0.0, None if site.yaw is None else -site.yaw)
+def _reckoning(site: Site, robot: Robot) -> DeadReckoning:
+    return DeadReckoning(robot.height or 0.0, None if site.yaw is None else -site.yaw)
 
 
-def _follow(reckoning: Reckoning, readings: Sequence[Measurement]) -> None:
+def _follow(reckoning: DeadReckoning, readings: Sequence[Measurement]) -> None:
     for reading in readings:
         if isinstance(reading, PoseHint):
             reckoning.place(reading)

@@ -39,7 +39,7 @@ class Noise:
 
 
 @dataclass(frozen=True)
-class Belief:
+class NetworkBelief:
     places: Vectors | None = None
     fix: Fix | None = None
     """Waits for the next step."""
@@ -58,9 +58,11 @@ class NetworkFilter:
         self._network, self._plan, self._noise = radio_map.using("network"), plan, noise or Noise()
         self._site_yaw = site.yaw or 0.0
         self._height = HEIGHTS[robot.platform] if robot.height is None else (robot.height, 1e-3)
-        self.first = Belief()
+        self.first = NetworkBelief()
 
-    def advance(self, before: Belief, kinds: Mapping[type, Sequence[Any]], now: float, seed: int) -> Belief:
+    def advance(
+        self, before: NetworkBelief, kinds: Mapping[type, Sequence[Any]], now: float, seed: int
+    ) -> NetworkBelief:
         if not kinds:
             return before
         random = np.random.default_rng(seed)
@@ -76,7 +78,7 @@ class NetworkFilter:
                 belief = self._stepped(belief, belief.places, step, random)
         return belief
 
-    def pose(self, belief: Belief, now: float) -> Estimate | None:
+    def pose(self, belief: NetworkBelief, now: float) -> Estimate | None:
         if belief.places is None:
             return None
         weights, (height, height_sigma) = np.full(PARTICLES, 1 / PARTICLES), self._height
@@ -85,16 +87,20 @@ class NetworkFilter:
         covariance[:2, :2] = spread(belief.places - place, weights)
         return Estimate.of_position(now, np.array((place.real, place.imag, height)), covariance)
 
-    def status(self, belief: Belief, now: float) -> Status:
+    def status(self, belief: NetworkBelief, now: float) -> Status:
         return Status("waiting" if belief.places is None else "lost" if belief.failures else "tracking")
 
-    def particles(self, belief: Belief) -> Array:
+    def particles(self, belief: NetworkBelief) -> Array:
         return np.empty((0, 2)) if belief.places is None else points(belief.places)
 
-    def _started(self, belief: Belief, centre: complex, sigma: float, random: Generator) -> Belief:
-        return Belief(around(centre, sigma, PARTICLES, self._plan, random), scanner=belief.scanner)
+    def _started(
+        self, belief: NetworkBelief, centre: complex, sigma: float, random: Generator
+    ) -> NetworkBelief:
+        return NetworkBelief(around(centre, sigma, PARTICLES, self._plan, random), scanner=belief.scanner)
 
-    def _stepped(self, belief: Belief, places: Vectors, step: Step, random: Generator) -> Belief:
+    def _stepped(
+        self, belief: NetworkBelief, places: Vectors, step: Step, random: Generator
+    ) -> NetworkBelief:
         noise, widening = self._noise, 1 + belief.failures
         heading = step.heading - self._site_yaw * step.from_east
         headings = random.normal(heading, noise.heading * widening, PARTICLES)
@@ -109,7 +115,7 @@ class NetworkFilter:
         if fix := belief.fix:
             gaps = moved - complex(*fix.position) - noise.jitter * scatter(len(moved), random)
             log_weights = -0.5 * (np.abs(gaps) / self._sigma(fix)) ** 2
-        return Belief(moved[systematic(log_weights, PARTICLES, random)], scanner=belief.scanner)
+        return NetworkBelief(moved[systematic(log_weights, PARTICLES, random)], scanner=belief.scanner)
 
     def _sigma(self, fix: Fix) -> float:
         return self._noise.fix or math.sqrt(fix.covariance.trace() / 2)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from rosbags.typesys import Stores, get_typestore
 
-from indoor_loc.core.quaternions import about_vertical
+from indoor_loc.core.rotations import yaw_quaternion
 from indoor_loc.estimate import Estimate
 from indoor_loc.measurements import GnssFix, Imu, Measurement, Odometry, Vector
 from indoor_loc.recordings.messages.clouds import Fields, to_points
@@ -39,7 +39,7 @@ def imu(reading: Imu) -> Any:
     return _new(
         "sensor_msgs/Imu",
         _header(reading.stamp, BASE),
-        _new("geometry_msgs/Quaternion", *(reading.orientation or about_vertical(0.0))),
+        _new("geometry_msgs/Quaternion", *(reading.orientation or yaw_quaternion(0.0))),
         unknown if reading.orientation else absent,
         _vector(reading.angular_velocity),
         unknown,
@@ -66,7 +66,7 @@ def odometry(reading: Odometry, place: complex, yaw: float) -> Any:
         BASE,
         _new(
             "geometry_msgs/PoseWithCovariance",
-            _pose((place.real, place.imag, 0.0), about_vertical(yaw)),
+            _pose((place.real, place.imag, 0.0), yaw_quaternion(yaw)),
             np.zeros(36),
         ),
         _new("geometry_msgs/TwistWithCovariance", twist, np.zeros(36)),
@@ -89,7 +89,7 @@ def fix(reading: GnssFix) -> Any:
 def true_pose(stamp: float, position: Sequence[float], yaw: float | None) -> Any:
     if yaw is None:
         return _new("geometry_msgs/PointStamped", _header(stamp, MAP), _new("geometry_msgs/Point", *position))
-    return _new("geometry_msgs/PoseStamped", _header(stamp, MAP), _pose(position, about_vertical(yaw)))
+    return _new("geometry_msgs/PoseStamped", _header(stamp, MAP), _pose(position, yaw_quaternion(yaw)))
 
 
 def pose(estimate: Estimate) -> Any:

@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from indoor_loc.core.rigid import Rigid, unit
+from indoor_loc.core.rigid import Rigid
+from indoor_loc.core.rotations import unit
 from indoor_loc.measurements import GnssFix, Imu, Odometry, PoseFix, Range, Vector
 
 NANOSECONDS = 10**9

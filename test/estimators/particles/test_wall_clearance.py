@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from indoor_loc.estimators.particles.wall_clearance import Habit
+from indoor_loc.estimators.particles.wall_clearance import WallClearancePrior
 from indoor_loc.models.floor_plan import WALL, FloorPlan
 
 ALONG = np.arange(10.0, 90.0, 0.5)
@@ -16,7 +16,7 @@ def hall():
 
 
 def odds(lanes, metres=4.0):
-    habit = Habit(hall(), np.array([(x, y) for x in ALONG for y in lanes]))
+    habit = WallClearancePrior(hall(), np.array([(x, y) for x in ALONG for y in lanes]))
     side, far_side, middle = habit.log_likelihood(np.array([SIDE, FAR_SIDE, MIDDLE]), metres)
     return side - middle, far_side - middle
 
@@ -47,5 +47,7 @@ def test_standing_still_says_nothing():
 
 @pytest.mark.parametrize("cell", [0, WALL])
 def test_a_plan_with_no_wall_or_no_floor_says_nothing(cell):
-    habit = Habit(FloorPlan(np.full((9, 9), cell, np.int8), 1.0), np.array([(1.0, 1.0), (4.0, 5.0)]))
+    habit = WallClearancePrior(
+        FloorPlan(np.full((9, 9), cell, np.int8), 1.0), np.array([(1.0, 1.0), (4.0, 5.0)])
+    )
     assert habit.log_likelihood(np.array([2 + 2j, 40 + 0j]), 4.0) == pytest.approx([0, 0], abs=1e-9)

@@ -3,8 +3,8 @@ import pytest
 
 from indoor_loc.estimators.tracker import correction
 from indoor_loc.estimators.tracker.sensors.detours import Detours
+from indoor_loc.estimators.tracker.sensors.radios import RADIOS
 from indoor_loc.estimators.tracker.state import CORE, State
-from indoor_loc.models.radio.errors import RADIOS
 
 
 @pytest.mark.parametrize("error", [0.0, -0.1, 0.25, 1.5, -4.0, 1e6])

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 from tracking import CLEAR_DRONE, CLEAR_WAREHOUSE, Run, assert_valid
 
+from indoor_loc import replay as replay_module
 from indoor_loc.estimators.tracker import smoothing
 from indoor_loc.evaluation.scores import score
 from indoor_loc.simulation.simulate import simulate
@@ -12,7 +13,7 @@ OUTAGE = replace(CLEAR_WAREHOUSE, ranging=replace(CLEAR_WAREHOUSE.ranging, outag
 
 def smoothed(scenario, rate=20.0):
     recording = simulate(scenario)
-    return smoothing.smoothed(recording.site, recording.robot, recording.readings(), rate)
+    return replay_module.smoothed(recording.site, recording.robot, recording.readings(), rate)
 
 
 @pytest.mark.parametrize("scenario", [OUTAGE, CLEAR_DRONE], ids=["wheeled", "free"])

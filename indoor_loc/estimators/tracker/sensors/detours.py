@@ -4,7 +4,7 @@ import numpy as np
 
 from indoor_loc.estimate import Array
 from indoor_loc.estimators.tracker.correction import Mixture
-from indoor_loc.models.radio.errors import RadioErrors
+from indoor_loc.estimators.tracker.sensors.radios import RadioErrors
 
 # Detours as Gaussians on a ladder of lengths: together, a long tail on one side only.
 LADDER = np.array((1.0, 3.0, 9.0, 27.0))

@@ -10,8 +10,8 @@ from indoor_loc.estimate import Array
 from indoor_loc.estimators.tracker.correction import ones
 from indoor_loc.estimators.tracker.sensors.detours import Detours
 from indoor_loc.estimators.tracker.sensors.learning import Columns
+from indoor_loc.estimators.tracker.sensors.radios import RadioErrors
 from indoor_loc.estimators.tracker.state import LAST_USED, POSITION, VARIANCE, VELOCITY, State, Term
-from indoor_loc.models.radio.errors import RadioErrors
 from indoor_loc.site import Radio, Site
 
 MULTIPATH_RATE = 0.4

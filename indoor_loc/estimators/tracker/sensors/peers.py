@@ -12,10 +12,10 @@ from indoor_loc.estimators.tracker.sensors import learning
 from indoor_loc.estimators.tracker.sensors.detours import Detours
 from indoor_loc.estimators.tracker.sensors.interface import Batch
 from indoor_loc.estimators.tracker.sensors.mounting import Mounts, blurred
+from indoor_loc.estimators.tracker.sensors.radios import RADIOS
 from indoor_loc.estimators.tracker.sensors.ranges import MAX_SIGMA
 from indoor_loc.estimators.tracker.state import LAST_USED, OUTLIER_SHARE, State, Term
 from indoor_loc.measurements import PeerRange
-from indoor_loc.models.radio.errors import RADIOS
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 

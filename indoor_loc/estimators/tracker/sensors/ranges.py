@@ -15,10 +15,10 @@ from indoor_loc.estimators.tracker.sensors.interface import Batch
 from indoor_loc.estimators.tracker.sensors.learning import Columns
 from indoor_loc.estimators.tracker.sensors.mounting import Mounts, blurred
 from indoor_loc.estimators.tracker.sensors.paths import Path, Terms
+from indoor_loc.estimators.tracker.sensors.radios import RADIOS
 from indoor_loc.estimators.tracker.sensors.tags import RadioSensor, Rounds
 from indoor_loc.estimators.tracker.state import OUTLIER_SHARE, VZ, State, Term
 from indoor_loc.measurements import Range
-from indoor_loc.models.radio.errors import RADIOS
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 

@@ -11,9 +11,9 @@ from indoor_loc.estimate import Array, SourceStatus
 from indoor_loc.estimators.tracker.sensors.detours import Detours
 from indoor_loc.estimators.tracker.sensors.misplacement import is_misplaced
 from indoor_loc.estimators.tracker.sensors.paths import Path, Paths
+from indoor_loc.estimators.tracker.sensors.radios import RADIOS, RadioErrors
 from indoor_loc.estimators.tracker.state import LAST_USED, OUTLIER_SHARE, POSITION, State
 from indoor_loc.measurements import Bearing, Range, RangeDifference
-from indoor_loc.models.radio.errors import RADIOS, RadioErrors
 from indoor_loc.robot import ORIGIN, Robot
 from indoor_loc.site import Radio, Site
 

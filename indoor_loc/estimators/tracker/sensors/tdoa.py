@@ -16,10 +16,10 @@ from indoor_loc.estimators.tracker.sensors.detours import LADDER, WILD_SHARE, WI
 from indoor_loc.estimators.tracker.sensors.interface import Batch
 from indoor_loc.estimators.tracker.sensors.mounting import Mounts, blurred
 from indoor_loc.estimators.tracker.sensors.paths import Path, Terms
+from indoor_loc.estimators.tracker.sensors.radios import TDOA_RADIOS
 from indoor_loc.estimators.tracker.sensors.tags import RadioSensor, Rounds
 from indoor_loc.estimators.tracker.state import OUTLIER_SHARE, State, Term
 from indoor_loc.measurements import RangeDifference
-from indoor_loc.models.radio.errors import TDOA_RADIOS
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
