@@ -11,6 +11,7 @@ _MODULES = {
     "cooperative.clocks": ("models.radio.oscillator", "published.maghdid.clocks"),
     "fingerprint.map_file": ("recordings.radio_map_file",),
     "fingerprint.radio_map": ("models.fingerprint.radio_map",),
+    "fingerprint.scans": ("models.fingerprint.scans",),
     "light.beams": ("beams",),
     "light.luminaire": ("luminaire",),
 }

@@ -1,0 +1,2 @@
+uint8 id
+float32[8] dis_arr

@@ -1,0 +1,4 @@
+uint16 address
+int32 mm
+bool valid
+string state

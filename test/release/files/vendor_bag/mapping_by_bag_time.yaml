@@ -1,0 +1,5 @@
+stamp: bag
+topics:
+  /imu/data: standard
+  /linktrack: ignore
+truth: {file: truth.tum}
