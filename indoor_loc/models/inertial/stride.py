@@ -20,7 +20,10 @@ def _scarlett(bounce: Bounce) -> float:
 
 
 def _smartpdr(bounce: Bounce) -> float:
-    """With factors that make the two branches meet. De Melo's printed 1.1 and 0.9 give negative lengths."""
+    """The two branches meet only with the swing in m/s^2, a logarithm to base 10, and these factors.
+
+    De Melo's printed 1.1 and 0.9 give negative lengths. It overstates the steps of a brisk walk.
+    """
     if bounce.swing < 3.23:
         return 1.479 * math.pow(bounce.swing, 0.25) - 1.259
     return 1.131 * math.log10(bounce.swing) + 0.159

@@ -9,6 +9,7 @@ from indoor_loc.estimators.method import Method, Setup
 from indoor_loc.estimators.stepping import Stepping
 from indoor_loc.measurements import Imu, Range, Step
 from indoor_loc.published.de_melo.nls import nonlinear_fix
+from indoor_loc.published.de_melo.smart_pdr import SmartPdr
 from indoor_loc.published.de_melo.walking import RangesAndSteps, StepsAlone
 from indoor_loc.published.range_histories import AVERAGING_WINDOW, Averaged, Filtered
 from indoor_loc.published.sweep_pipeline import Recipe, per_sweep
@@ -16,11 +17,17 @@ from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
 
+class _SmartPdrStepping(Stepping):
+    def __init__(self, estimator: Estimator, robot: Robot) -> None:
+        super().__init__(estimator, robot)
+        self._pedometer = SmartPdr(robot)  # type: ignore[assignment]
+
+
 def _walking(name: str, summary: str, estimator: Callable[[Site, Robot], Estimator], *needs: type) -> Method:
     def create(setup: Setup) -> Estimator:
         if setup.robot.platform != "pedestrian":
             raise InputError(f"{name} counts steps, so it needs platform: pedestrian")
-        return Stepping(estimator(setup.site, setup.robot), setup.robot)
+        return _SmartPdrStepping(estimator(setup.site, setup.robot), setup.robot)
 
     return Method(name, summary, (frozenset({Imu, *needs}), frozenset({Step, *needs})), create)
 

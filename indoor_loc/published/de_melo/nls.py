@@ -9,7 +9,10 @@ from indoor_loc.estimators.snapshot.multilateration import MIN_WEIGHTED_RANGE, W
 
 
 def nonlinear_fix(layout: Layout, sweep: Sweep) -> Fix | None:
-    """Minimises sum (|p - anchor|^2 - range^2)^2 from the linear fix, so no bad fix traps the next."""
+    """Minimises sum (|p - anchor|^2 - range^2)^2 from the linear fix, so no bad fix traps the next.
+
+    The solver is SciPy's and not core.least_squares, because the thesis's is.
+    """
     if (start := linear_fix(layout, sweep)) is None:
         return None
 

@@ -1,18 +1,31 @@
 """Giaconi's method, by name."""
 
-from functools import partial
-
-from indoor_loc.estimators.method import Method
-from indoor_loc.estimators.particles.catalogue import run_particles
+from indoor_loc.estimators.method import Method, Setup
+from indoor_loc.estimators.particles.estimator import ParticleEstimator
+from indoor_loc.estimators.stepping import Stepping
 from indoor_loc.measurements import Imu, Rssi, Step
-from indoor_loc.published.giaconi.particle_filter import NetworkFilter
+from indoor_loc.published.giaconi.particle_filter import NetworkFilter, Noise
+from indoor_loc.published.giaconi.pedometer import GiaconiPedometer
+
+
+class NetworkParticles(Stepping):
+    """Giaconi's filter behind his own pedometer. Implements `HasParticles`."""
+
+    def __init__(self, setup: Setup, noise: Noise | None = None) -> None:
+        site, robot = setup.site, setup.robot
+        model = NetworkFilter(site, robot, setup.floor_plan, noise)
+        estimator = ParticleEstimator(site, robot, setup.rate, model)
+        super().__init__(estimator, robot)
+        self._pedometer = GiaconiPedometer(robot)  # type: ignore[assignment]
+        self.particles = estimator.particles
+
 
 METHODS = (
     Method(
         "nn-particles",
         "Giaconi's particle filter over steps, walls and a neural network's fingerprint fixes",
         (frozenset({Rssi, Imu}), frozenset({Rssi, Step})),
-        partial(run_particles, NetworkFilter),
+        NetworkParticles,
         uses_walls=True,
     ),
 )

@@ -24,6 +24,9 @@ from indoor_loc.site import Site
 PARTICLES = 200
 MAX_FAILURES = 5
 """Steps in a row that no particle survives, after which the filter starts again from a fix."""
+MAX_OUTLIERS, CHI_SQUARE_95 = 3, 5.99
+"""A start from a fix may be behind the wrong wall. It is redone after this many fixes in a row whose 95 %
+circle leaves out the particles' mean."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class NetworkBelief:
     fix: Fix | None = None
     """Waits for the next step."""
     failures: int = 0
+    outliers: int = 0
+    hinted: bool = False
     scanner: Scanner = field(default_factory=Scanner)
 
 
@@ -71,7 +76,13 @@ class NetworkFilter:
         belief = replace(before, scanner=scanner, fix=fixes[-1] if fixes else before.fix)
         for hint in kinds.get(PoseHint, ())[-1:]:
             belief = self._started(belief, complex(hint.x, hint.y), abs(hint.position_sigma), random)
-        if belief.fix and (belief.places is None or belief.failures >= MAX_FAILURES):
+            belief = replace(belief, hinted=True)
+        if fixes and belief.places is not None and not belief.hinted:
+            innovation = abs(belief.places.mean() - complex(*fixes[-1].position))
+            outlying = (innovation / self._sigma(fixes[-1])) ** 2 > CHI_SQUARE_95
+            belief = replace(belief, outliers=belief.outliers + 1 if outlying else 0)
+        lost = belief.places is None or belief.failures >= MAX_FAILURES or belief.outliers >= MAX_OUTLIERS
+        if belief.fix and lost:
             belief = self._started(belief, complex(*belief.fix.position), self._sigma(belief.fix), random)
         for step in kinds.get(Step, ()):
             if step.length and belief.places is not None:
@@ -115,7 +126,7 @@ class NetworkFilter:
         if fix := belief.fix:
             gaps = moved - complex(*fix.position) - noise.jitter * scatter(len(moved), random)
             log_weights = -0.5 * (np.abs(gaps) / self._sigma(fix)) ** 2
-        return NetworkBelief(moved[systematic(log_weights, PARTICLES, random)], scanner=belief.scanner)
+        return replace(belief, places=moved[systematic(log_weights, PARTICLES, random)], fix=None, failures=0)
 
     def _sigma(self, fix: Fix) -> float:
         return self._noise.fix or math.sqrt(fix.covariance.trace() / 2)
