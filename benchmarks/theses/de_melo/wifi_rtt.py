@@ -1,7 +1,7 @@
 """De Melo's Wi-Fi RTT walks, simulated: the logs and the floor plan are not published.
 
-The room, route lengths, speeds and rate are the thesis's. The layout and the range errors are ours, so only
-its rankings can be checked, not its metres.
+The room, route lengths, speeds and rate are the thesis's. The size of the range errors is set from its raw
+error, so that figure is no result. The layout and the shape of the errors are ours.
 """
 
 from collections.abc import Iterator
@@ -46,6 +46,13 @@ PUBLISHED = {
     "nls-subtract-select": "",
 }
 SHORT_PHONE = -2.5
+NOISE = 4.0
+"""Metres. It gives `nls` the thesis's 5 to 6 m, on other seeds than those below."""
+STATED_NOISE = 2.0
+"""The range error by which the thesis justifies its range filter's noise."""
+TOLERANCE = 0.3
+PUBLISHED_METRES = {"nls-average": 1.2, PRINTED: 2.5, "nls-position-kf": 1.15}
+"""On both routes together."""
 
 Walk = tuple[list[Range], Array]
 
@@ -74,7 +81,7 @@ def estimator(method: str, site: Site) -> Estimator:
     return create_estimator(site, Robot("pedestrian"), method.split()[0])
 
 
-def walk(route: int, seed: int) -> Walk:
+def walk(route: int, seed: int, noise: float = NOISE) -> Walk:
     """Readings, and the true position at each multiple of PERIOD."""
     waypoints, speed, (hidden_from, hidden_to) = ROUTES[route]
     corners, random = np.array(waypoints, float), np.random.default_rng([route, seed])
@@ -84,10 +91,10 @@ def walk(route: int, seed: int) -> Walk:
     for stamp, (x, y) in zip(stamps.tolist(), track, strict=True):
         for name, anchor in SITE.anchors.items():
             hidden = name in ("3", "6") and hidden_from < stamp / arrivals[-1] < hidden_to
-            detour = random.exponential(2.0) * hidden
-            distance = np.linalg.norm(np.subtract((x, y, HEIGHT), anchor.position)) + random.normal(0, 1.0)
-            sigma = (0.3 + 0.6 * detour) * random.lognormal(0, 0.4)
-            readings.append(Range(stamp, name, float(distance + detour), sigma))
+            bias = random.exponential(2 * noise) * hidden
+            distance = np.linalg.norm(np.subtract((x, y, HEIGHT), anchor.position)) + random.normal(0, noise)
+            sigma = (0.3 * noise + 0.6 * bias) * random.lognormal(0, 0.4)
+            readings.append(Range(stamp, name, float(distance + bias), sigma))
     return readings, track
 
 
@@ -107,13 +114,23 @@ def offset_errors(walks: list[Walk]) -> tuple[float, float]:
     return mean_error("nls", short), mean_error("nls", short, site)
 
 
+def agrees(method: str, error: float, published: float) -> list[str | Check]:
+    """The row that checks one published error."""
+    claim = f"{method} gives {published:.2f} m (we allow {100 * TOLERANCE:.0f} %)"
+    return [claim, Check(f"{error:.2f}", abs(error / published - 1) < TOLERANCE)]
+
+
 def run() -> Iterator[Table]:
     routes = [[walk(route, seed) for seed in range(WALKS)] for route in range(len(ROUTES))]
     errors = {method: [mean_error(method, walks) for walks in routes] for method in PUBLISHED}
+    quieter = [walk(route, seed, STATED_NOISE) for route in range(len(ROUTES)) for seed in range(WALKS)]
     yield Table(
-        f"Mean error in metres over {WALKS} walks a route. Published: real walks. Routes: simulated.",
-        ["Method", "Published", "Route 1", "Route 2"],
-        [[method, PUBLISHED[method], *(f"{error:.2f}" for error in pair)] for method, pair in errors.items()],
+        f"Mean error in metres over {WALKS} walks a route. Published: real walks. The rest: simulated.",
+        ["Method", "Published", "Route 1", "Route 2", f"Both, at {STATED_NOISE:.0f} m of noise"],
+        [
+            [method, PUBLISHED[method], *(f"{error:.2f}" for error in (*pair, mean_error(method, quieter)))]
+            for method, pair in errors.items()
+        ],
     )
     mean = {method: float(np.mean(pair)) for method, pair in errors.items()}
     mean["short phone"], mean["short phone with its offset"] = offset_errors(routes[0] + routes[1])
@@ -124,6 +141,8 @@ def run() -> Iterator[Table]:
         ("nls-position-kf", "nls"),
         ("nls-position-kf", PRINTED),
         ("nls-subtract", "nls"),
+        ("nls-select", "nls"),
+        ("nls-subtract-select", "nls"),
         ("nls-subtract", "nls-select"),
         ("nls-subtract", "nls-subtract-select"),
         ("short phone with its offset", "short phone"),
@@ -132,4 +151,5 @@ def run() -> Iterator[Table]:
     cascade, single = mean[CASCADE], mean["nls-position-kf"]
     close = Check(f"{cascade:.2f} against {single:.2f}", abs(cascade / single - 1) < 0.2)
     rows.append([f"{CASCADE} is close to nls-position-kf (we allow 20 %)", close])
-    yield Table("The thesis's rankings, on both routes together.", ["Published", "Simulated (m)"], rows)
+    rows += (agrees(method, mean[method], metres) for method, metres in PUBLISHED_METRES.items())
+    yield Table("The thesis's claims, on both routes together.", ["Published", "Simulated (m)"], rows)

@@ -36,7 +36,8 @@ def errors(count: int, seed: int) -> Array:
     """Each run spreads its reference points afresh, so that no one layout decides the result."""
     places, zeros = SIDE * qmc.Halton(2, seed=seed).random(count), np.zeros(count, np.int64)
     survey = Fingerprints(("a", "b", "c"), levels(places), places, zeros, zeros, np.zeros(count))
-    return Network.fit(survey, seed, hardened=False).match(levels(TEST_POINTS)).positions - TEST_POINTS
+    found = Network.fit(survey, seed, hardened=False).match(levels(TEST_POINTS))
+    return np.asarray(found.positions - TEST_POINTS)
 
 
 def rmse(count: int) -> Array:

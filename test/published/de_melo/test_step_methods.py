@@ -3,12 +3,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from walkers import ROBOT, samples, steps_from, walking
+from walkers import ROBOT, samples, walking
 
 from benchmarks.theses.de_melo.rtt_pdr import mean_error, readings_of
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Imu, PoseHint, Range, Step
 from indoor_loc.methods import create_estimator
+from indoor_loc.published.de_melo.smart_pdr import SmartPdr
 from indoor_loc.replay import replay
 from indoor_loc.robot import Robot
 from indoor_loc.simulation.office import OFFICE_RTT
@@ -40,8 +41,9 @@ def test_poses_do_not_depend_on_how_time_is_divided():
 
 
 def test_steps_that_arrive_with_their_imu_count_once():
-    imus = samples(walking(duration=15.0))
-    both = sorted(imus + steps_from(imus), key=lambda reading: reading.stamp)
+    imus, pedometer = samples(walking(duration=15.0)), SmartPdr(ROBOT)
+    steps = [step for imu in imus for step in pedometer.update(imu)]
+    both = sorted(imus + steps, key=lambda reading: reading.stamp)
     estimator = create_estimator(Site(), ROBOT, "pdr")
     assert track(replay(estimator, both)) == track(reckon(imus))
     assert (estimator.status().accepted, estimator.status().dropped) == (len(both), {})
@@ -97,8 +99,8 @@ def test_the_covariance_grows_with_the_error_and_not_while_standing(magnetometer
     assert np.array_equal(poses[0].covariance, poses[3].covariance)
 
 
-def test_blending_beats_either_source_on_the_theses_routes():
-    walks = [readings_of(route, seed) for route in range(2) for seed in range(2)]
+def test_blending_beats_either_source_on_the_theses_routes_when_ranges_are_good():
+    walks = [readings_of(route, seed, noise=1.0) for route in range(2) for seed in range(2)]
     assert mean_error("rtt-pdr", walks) < min(
         mean_error(alone, walks) for alone in ("nls-position-kf", "pdr")
     )
