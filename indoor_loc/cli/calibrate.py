@@ -42,6 +42,6 @@ def run(arguments: argparse.Namespace) -> int:
     fitted = calibrate(surveys, arguments.method)
     write_calibration(fitted, arguments.out, inputs)
     print(*fitted.summary, f"wrote {arguments.out / 'site.yaml'}", sep="\n")
-    for gap in fitted.gaps:
-        print(f"not fitted: {gap}", file=sys.stderr)
+    for reason in fitted.unfitted:
+        print(f"not fitted: {reason}", file=sys.stderr)
     return 0

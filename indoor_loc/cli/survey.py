@@ -70,7 +70,7 @@ def _height(text: str) -> tuple[str, float]:
     return name, height
 
 
-def _givens(arguments: argparse.Namespace, site: Site) -> Priors:
+def _priors(arguments: argparse.Namespace, site: Site) -> Priors:
     heights, radios = dict(arguments.height), Counter(anchor.radio for anchor in site.anchors.values())
     height = heights.pop("", None)
     radio = arguments.radio or (radios.most_common(1)[0][0] if radios else "uwb")
@@ -84,7 +84,7 @@ def _from_table(arguments: argparse.Namespace, output: Path) -> Findings:
     refuse_overwrite([output, output.with_name(FILE_NAME)], [arguments.source, *site_files(arguments.site)])
     pairs, notices = read_pairs(arguments.source)
     print_notices(notices, "note: ")
-    return survey_pairs(pairs, _givens(arguments, site))
+    return survey_pairs(pairs, _priors(arguments, site))
 
 
 def _from_recording(arguments: argparse.Namespace, output: Path) -> Findings:
@@ -107,7 +107,7 @@ def _from_recording(arguments: argparse.Namespace, output: Path) -> Findings:
     if usable[0] != "gnss":  # a datum guessed from the first fix says nothing of any other frame
         file = arguments.site or _own_site(arguments.source)
         site = replace(site, datum=read_site(file).datum if file else None)
-    return SURVEYS[usable[0]](recording, _givens(arguments, site))
+    return SURVEYS[usable[0]](recording, _priors(arguments, site))
 
 
 def _own_site(source: Path) -> Path | None:
@@ -128,8 +128,8 @@ def _table(found: Findings) -> Iterator[str]:
     width = max(map(len, ["anchor", *found.spreads]))
     titles = "".join(f"{title:>9}{'+/-':>6}" for title in ("x", "y", "z", "offset"))
     yield f"{'anchor':<{width}}{titles}{'shape':>8}   (metres, one standard deviation)"
-    for name, spread in found.spreads.items():
+    for name, errors in found.spreads.items():
         anchor = found.site.anchors[name]
-        values, sigmas = (*anchor.position, anchor.range_offset), (*spread.position, spread.range_offset)
+        values, sigmas = (*anchor.position, anchor.range_offset), (*errors.position, errors.range_offset)
         cells = "".join(f"{value:9.2f}{sigma:6.2f}" for value, sigma in zip(values, sigmas, strict=True))
-        yield f"{name:<{width}}{cells}{spread.shape:8.2f}"
+        yield f"{name:<{width}}{cells}{errors.shape:8.2f}"

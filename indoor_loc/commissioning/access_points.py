@@ -24,8 +24,8 @@ MAX_SKEW = 1e-4
 FEWEST, MOST = 5, 400
 REACH, GRID, STARTS = 60.0, 30, 12
 MAX_SIGMA = 3.0
-MAX_MISFIT = 4.0
-RIVAL = 9.0
+MAX_REDUCED_CHI_SQUARED = 4.0
+AMBIGUITY_CHI_SQUARED = 9.0
 """A second place rules out a survey if its chi-squared is within this of the best."""
 
 
@@ -57,22 +57,22 @@ def survey(beacons: Sequence[Beacon], rise: float, clock: Oscillator) -> Surveye
     if len(located) < FEWEST:
         raise InputError(f"heard {len(located)} times from known positions, and needs {FEWEST}")
     problem = _Problem(located, rise, clock)
-    low, high = problem.ends[:, :2].min(0) - REACH, problem.ends[:, :2].max(0) + REACH
+    low, high = problem.listeners[:, :2].min(0) - REACH, problem.listeners[:, :2].max(0) + REACH
     grid = np.stack(np.meshgrid(*np.linspace(low, high, GRID).T), axis=-1).reshape(-1, 2)
     starts = grid[np.argsort((problem.residuals(grid) ** 2).sum(1))[:STARTS]]
     fits = [least_squares(problem.residuals, start, bounds=(low - 1, high + 1)) for start in starts]
     best = min(fits, key=lambda fit: fit.cost)
-    rivals = [fit for fit in fits if 2 * (fit.cost - best.cost) < RIVAL]
+    alternatives = [fit for fit in fits if 2 * (fit.cost - best.cost) < AMBIGUITY_CHI_SQUARED]
     problem.weigh(best.x)
     final = least_squares(problem.residuals, best.x, bounds=(low - 1, high + 1))
-    misfit = 2 * final.cost / (len(located) - 4)
-    if misfit > MAX_MISFIT:
+    reduced_chi_squared = 2 * final.cost / (len(located) - 4)
+    if reduced_chi_squared > MAX_REDUCED_CHI_SQUARED:
         raise InputError(
             "its stamps fit no place; they must be good to nanoseconds, and its clock must not jump"
         )
-    covariance = max(misfit, 1.0) * np.linalg.inv(final.jac.T @ final.jac + np.eye(2) * 1e-8)
+    covariance = max(reduced_chi_squared, 1.0) * np.linalg.inv(final.jac.T @ final.jac + np.eye(2) * 1e-8)
     if covariance.trace() > 2 * MAX_SIGMA**2 or any(
-        np.hypot(*(fit.x - best.x)) > 3 * MAX_SIGMA for fit in rivals
+        np.hypot(*(fit.x - best.x)) > 3 * MAX_SIGMA for fit in alternatives
     ):
         raise InputError("its place is not determined; listen from several sides of it at once")
     ahead = (problem.lengths(final.x) - problem.pseudoranges) / SPEED_OF_LIGHT
@@ -109,7 +109,7 @@ def beacon_ranges(
 
 
 def _thinned(beacons: list[Beacon]) -> list[Beacon]:
-    """Keeps every hearing of some beacons: those of one beacon share the clock's error, which so cancels."""
+    """Keeps every reception of some beacons: those of one beacon share the clock's error, which cancels."""
     sent = sorted({beacon.sent for beacon in beacons})
     kept = set(sent[:: len(beacons) // MOST + 1])
     return [beacon for beacon in beacons if beacon.sent in kept][: 2 * MOST]
@@ -119,7 +119,7 @@ class _Problem:
     """Generalised least squares on the position, with the clock's offset and skew projected out."""
 
     def __init__(self, beacons: Sequence[Beacon], rise: float, clock: Oscillator) -> None:
-        self.ends = np.array([(*beacon.position, -rise) for beacon in beacons if beacon.position])
+        self.listeners = np.array([(*beacon.position, -rise) for beacon in beacons if beacon.position])
         self.elapsed = np.array([beacon.received - beacons[0].received for beacon in beacons])
         self.pseudoranges = np.array([beacon.pseudorange for beacon in beacons])
         self._trend = np.column_stack((np.ones(len(beacons)), self.elapsed))
@@ -136,9 +136,9 @@ class _Problem:
 
     def weigh(self, position: Array | None) -> None:
         """A listener's error counts along its line of sight to `position`."""
-        alike = np.eye(len(self.ends))
+        alike = np.eye(len(self.listeners))
         if position is not None:
-            directions = offsets_from(self.ends, position)[:, :2] / self.lengths(position)[:, None]
+            directions = offsets_from(self.listeners, position)[:, :2] / self.lengths(position)[:, None]
             alike = directions @ directions.T
         root = np.linalg.cholesky(self._timing + self._listeners * alike)
         whiten = solve_triangular(root, np.eye(len(root)), lower=True)
@@ -146,7 +146,7 @@ class _Problem:
         self._weights = whiten - trend @ (trend.T @ whiten)
 
     def lengths(self, positions: Array) -> Array:
-        return lengths_of(offsets_from(self.ends, positions))
+        return lengths_of(offsets_from(self.listeners, positions))
 
     def residuals(self, positions: Array) -> Array:
         return np.asarray((self._level - self.lengths(positions)) @ self._weights.T)

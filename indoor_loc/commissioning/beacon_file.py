@@ -22,7 +22,7 @@ _COLUMNS = (
 
 
 def read_beacons(path: Path) -> dict[str, list[Beacon]]:
-    """By access point."""
+    """The beacons in the file, by access point."""
     beacons: dict[str, dict[Beacon, None]] = defaultdict(dict)
     for block in read_blocks(path, _COLUMNS):
         if block.incomplete:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from indoor_loc.core.rotations import rotate_each, yaw_quaternions
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.measurements import Measurement, Vector
@@ -21,14 +22,13 @@ def has_truth(survey: Recording, reading: Measurement) -> bool:
 
 def directions(survey: Recording, stamps: Array, vector: Vector) -> Array:
     """A body-frame vector in the map frame, for a level body."""
-    truth, (x, y, z) = truth_of(survey), vector
+    truth, (x, y, _) = truth_of(survey), vector
     if truth.yaws is None and (x or y):
         raise InputError(
             "truth.csv needs a yaw column, since robot.yaml has a sensor that is off centre or slanted"
         )
     yaws = 0 * stamps if truth.yaws is None else np.interp(stamps, truth.stamps, np.unwrap(truth.yaws))
-    cos, sin = np.cos(yaws), np.sin(yaws)
-    return np.column_stack([x * cos - y * sin, x * sin + y * cos, np.full(len(stamps), z)])
+    return rotate_each(yaw_quaternions(yaws), vector)
 
 
 def positions(survey: Recording, stamps: Array, lever_arm: Vector) -> Array:

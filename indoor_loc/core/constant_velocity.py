@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from indoor_loc.core import kalman
 from indoor_loc.estimate import Array
 
 
@@ -48,8 +49,11 @@ class ConstantVelocity:
 
     def update(self, position: Array, covariance: Array) -> None:
         """Correct with a measured position."""
-        rows = self.covariance[..., : self.axes, :]
-        gain = np.linalg.solve(rows[..., : self.axes] + covariance, rows).swapaxes(-1, -2)
-        self.mean = self.mean + (gain @ (position - self.position)[..., None])[..., 0]
-        reduced = self.covariance - gain @ rows
-        self.covariance = (reduced + reduced.swapaxes(-1, -2)) / 2
+        cross = self.covariance[..., : self.axes]
+        self.mean, self.covariance = kalman.update_from_moments(
+            self.mean,
+            self.covariance,
+            position - self.position,
+            cross,
+            cross[..., : self.axes, :] + covariance,
+        )

@@ -1,4 +1,4 @@
-"""Parts of scipy that few runs need, imported on first use: they would double the time of every start."""
+"""Libraries that few runs need, imported on first use: they would double the time of every start."""
 
 from importlib import import_module
 from typing import Any
@@ -17,6 +17,7 @@ class _Deferred:
 
 
 distance = _Deferred("scipy.spatial.distance")
+euler = _Deferred("transforms3d.euler")
 ndimage = _Deferred("scipy.ndimage")
 optimize = _Deferred("scipy.optimize")
 sparse = _Deferred("scipy.sparse")

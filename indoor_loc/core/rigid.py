@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from indoor_loc.core.rotations import compose, rotate, unit
+from indoor_loc.core.rotations import compose, inverse, rotate, unit
 from indoor_loc.measurements import Quaternion, Vector
 
 
@@ -22,8 +22,8 @@ class Rigid:
         return Rigid((tx + dx, ty + dy, tz + dz), compose(self.rotation, child.rotation))
 
     def inverse(self) -> "Rigid":
-        (x, y, z, w), (tx, ty, tz) = self.rotation, self.translation
-        return Rigid(rotation=(-x, -y, -z, w)) @ Rigid((-tx, -ty, -tz))
+        x, y, z = self.translation
+        return Rigid(rotation=inverse(self.rotation)) @ Rigid((-x, -y, -z))
 
     def towards(self, other: "Rigid", share: float) -> "Rigid":
         """Interpolates, the short way round."""

@@ -1,17 +1,32 @@
-"""The few rotation operations that the tracker needs, on plain floats: scipy's cost ten times as much."""
+"""Angles, rotation matrices and quaternions. Quaternions are (x, y, z, w), as in ROS.
+
+What runs for every reading is written on plain floats: transforms3d takes 17 times as long to rotate a
+vector or to make a quaternion of a matrix. Euler angles go through transforms3d, whole tracks through scipy.
+"""
 
 import math
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from indoor_loc.core.deferred import euler, transform
 from indoor_loc.estimate import Array
 from indoor_loc.measurements import Quaternion, Vector
+
+Angle = TypeVar("Angle", float, Array)
 
 _IDENTITY = np.eye(3)
 
 
-def wrapped(angle: float) -> float:
+def wrapped(angle: Angle) -> Angle:
+    """The same direction, from -pi up to pi."""
     return (angle + math.pi) % math.tau - math.pi
+
+
+def from_euler(roll: float, pitch: float, yaw: float) -> Array:
+    """About the fixed x, y and z axes in that order, as in URDF."""
+    return np.asarray(euler.euler2mat(roll, pitch, yaw, "sxyz"))
 
 
 def from_vector(x: float, y: float, z: float) -> Array:
@@ -48,7 +63,7 @@ def levelled(up: Array, yaw: float) -> Array:
 
 
 def to_quaternion(rotation: Array, turn: float = 0.0) -> Quaternion:
-    """Of the rotation followed by a turn about the vertical."""
+    """The quaternion of the rotation followed by a turn about the vertical."""
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
     # Each branch is the quaternion times four times one of its parts, which is large enough to divide by.
     if xx + yy + zz > 0:
@@ -76,6 +91,12 @@ def yaw_quaternion(yaw: float) -> Quaternion:
     return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
 
 
+def twist_angle(rotation: Quaternion) -> float:
+    """The angle about the vertical in a swing-twist decomposition. It is not wrapped."""
+    _, _, z, w = rotation
+    return 2 * math.atan2(z, w)
+
+
 def compose(outer: Quaternion, inner: Quaternion) -> Quaternion:
     """`inner` and then `outer`, at unit length."""
     (a, b, c, d), (e, f, g, h) = outer, inner
@@ -100,3 +121,15 @@ def unit(x: float, y: float, z: float, w: float) -> Quaternion | None:
     """None for what cannot be a rotation, such as the zeros of a field that was never set."""
     norm = math.hypot(x, y, z, w)
     return (x / norm, y / norm, z / norm, w / norm) if 0.5 < norm < 2.0 else None
+
+
+def yaw_quaternions(yaws: Array) -> Array:
+    """N x 4, from N angles about the vertical."""
+    return np.column_stack((np.zeros((len(yaws), 2)), np.sin(yaws / 2), np.cos(yaws / 2)))
+
+
+def rotate_each(quaternions: Array, vectors: ArrayLike) -> Array:
+    """N x 3, from N x 4 quaternions and either one vector or N."""
+    if not len(quaternions):  # Older scipy refuses an empty set of rotations.
+        return np.empty((0, 3))
+    return np.asarray(transform.Rotation.from_quat(quaternions).apply(vectors))

@@ -74,8 +74,8 @@ def _is_plausible(reading: Measurement) -> bool:
         case GnssFix():
             return abs(reading.latitude) <= 90 and abs(reading.longitude) <= 180
         case PoseFix():
-            spread = reading.var_x, reading.cov_xy, reading.var_y, reading.var_yaw or 0.0
-            return _within(MAX_LENGTH, (reading.x, reading.y, reading.yaw or 0.0, *spread))
+            covariance = reading.var_x, reading.cov_xy, reading.var_y, reading.var_yaw or 0.0
+            return _within(MAX_LENGTH, (reading.x, reading.y, reading.yaw or 0.0, *covariance))
         case Light():
             return abs(reading.rss) <= MAX_RSS
         case Rssi():

@@ -15,7 +15,7 @@ from indoor_loc.recordings.recording import Recording
 
 EXCHANGE_RATE = 10.0
 START_SIGMAS = 0.05, 0.05
-"""Of a given start: metres and radians."""
+"""Standard deviations of a given start: metres and radians."""
 
 Network = Callable[[float, str, str], bool]
 """Whether, at a time, what one agent sends reaches another."""

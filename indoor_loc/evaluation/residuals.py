@@ -6,9 +6,9 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from indoor_loc.core.interpolation import interpolate
+from indoor_loc.core.rotations import rotate_each
 from indoor_loc.estimate import Array
 from indoor_loc.evaluation.track import Track
 from indoor_loc.measurements import Light, Range, RangeDifference
@@ -61,7 +61,7 @@ def _residuals(rows: Array, track: Track) -> Array:
     stamps, lengths, arms, anchors, references = rows[:, 0], rows[:, 1], *np.hsplit(rows[:, 2:], 3)
     nearest = track.nearest(stamps)
     tags = interpolate(stamps, track.stamps, track.positions)
-    tags += Rotation.from_quat(track.orientations[nearest]).apply(arms)
+    tags += rotate_each(track.orientations[nearest], arms)
     to_reference = np.nan_to_num(np.linalg.norm(tags - references, axis=1))
     residuals = lengths - (np.linalg.norm(tags - anchors, axis=1) - to_reference)
     reach = MAX_THINNED_DISTANCE if track.left_out else MAX_POSE_DISTANCE

@@ -37,11 +37,14 @@ def source_table(run: Run, residuals: Residuals, names: Iterable[str], kind: str
 def _residual_columns(samples: dict[str, Array]) -> list[Column]:
     if not samples:
         return []
-    spreads = {name: np.percentile(values, [5, 25, 50, 75, 95]) for name, values in samples.items()}
-    limit = _limit([np.abs(spread).max() for spread in spreads.values()])
+    quantiles = {name: np.percentile(values, [5, 25, 50, 75, 95]) for name, values in samples.items()}
+    limit = _limit([np.abs(levels).max() for levels in quantiles.values()])
     return [
-        ("Median residual", {name: f"{spread[2]:+.3f} m" for name, spread in spreads.items()}),
-        (f"Residuals, &plusmn;{limit:g} m", {name: _box(spread / limit) for name, spread in spreads.items()}),
+        ("Median residual", {name: f"{levels[2]:+.3f} m" for name, levels in quantiles.items()}),
+        (
+            f"Residuals, &plusmn;{limit:g} m",
+            {name: _box(levels / limit) for name, levels in quantiles.items()},
+        ),
     ]
 
 

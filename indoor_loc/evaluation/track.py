@@ -21,7 +21,7 @@ class Track:
 
     @property
     def count(self) -> int:
-        """Of the run's poses, kept or not."""
+        """The number of the run's poses, kept or not."""
         return len(self.stamps) + self.left_out
 
     @classmethod

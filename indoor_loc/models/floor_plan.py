@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indoor_loc.core.deferred import ndimage
+from indoor_loc.core.rotations import about_vertical
 from indoor_loc.estimate import Array
 
 Mask = NDArray[np.bool_]
@@ -24,8 +25,7 @@ class FloorPlan:
         """`cells[0, 0]` has its outer corner at `origin` (x, y, yaw). Rows go up and columns go right."""
         self.cells, self.resolution, self.origin = cells, resolution, tuple(origin)
         self._corner = np.array(origin[:2], dtype=float)
-        cos, sin = math.cos(origin[2]), math.sin(origin[2])
-        self._axes = np.array(((cos, sin), (-sin, cos)))
+        self._axes = about_vertical(-origin[2])[:2, :2]
         self._padded = np.pad(cells, 1, constant_values=UNKNOWN)
 
     def at(self, points: Array) -> Cells:

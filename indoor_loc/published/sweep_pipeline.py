@@ -10,7 +10,7 @@ from indoor_loc.estimate import Estimate
 from indoor_loc.estimators.epochs import EpochEstimator
 from indoor_loc.estimators.method import Method
 from indoor_loc.estimators.snapshot.layout import Fix, Layout, Ranged, Sweep
-from indoor_loc.estimators.snapshot.multilateration import require_spread, widened_by_misfit
+from indoor_loc.estimators.snapshot.multilateration import inflated_by_residuals, require_spread
 from indoor_loc.estimators.snapshot.priors import MAX_GAP, START_SPEED, Agility
 from indoor_loc.estimators.snapshot.sweeps import SweepCollector
 from indoor_loc.measurements import Measurement, Range
@@ -55,7 +55,7 @@ class SweepEstimator(EpochEstimator):
         sweep = Sweep.of(ranges, [self._histories[r.anchor].at(stamp) for r in ranges], stamp)
         if (fix := self._recipe.solve(self._layout, sweep)) is None:
             return None
-        fix = widened_by_misfit(fix, sweep)
+        fix = inflated_by_residuals(fix, sweep)
         if lag := self._recipe.lag:
             drift = self._layout.agility.staleness(lag) * np.eye(self._layout.axes)
             fix = Fix(fix.position, fix.covariance + drift)

@@ -42,7 +42,7 @@ def write_table(path: Path, header: Iterable[str], rows: Iterable[Sequence[objec
 
 
 def require_folder(out: Path) -> None:
-    """It need not exist yet."""
+    """Refuses a path that cannot be a folder. It need not exist yet."""
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file; give a folder")
 

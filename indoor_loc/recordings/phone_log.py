@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from indoor_loc.core.deferred import transform
+from indoor_loc.core.rotations import compose, yaw_quaternion
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.measurements import Imu, Measurement, Rssi
@@ -18,7 +18,7 @@ from indoor_loc.recordings.columns import GRAVITY
 from indoor_loc.recordings.recording import Truth
 from indoor_loc.recordings.text import limited_lines, open_text
 
-_BODY_TO_PHONE = (0.0, 0.0, math.sqrt(0.5), math.sqrt(0.5))
+_BODY_TO_PHONE = yaw_quaternion(math.pi / 2)
 """The body's x axis is the top of the phone, which Android calls y."""
 _MAX_SKEW = 0.25
 """Seconds. A sensor that has been silent for longer does not lend its value to an IMU reading."""
@@ -123,5 +123,4 @@ def _in_body(vectors: Array) -> list[Any]:
 def _orientations(vectors: Array) -> list[Any]:
     """Android leaves out the quaternion's w."""
     full = [(x, y, z, math.sqrt(max(0.0, 1 - x * x - y * y - z * z))) for x, y, z in vectors.tolist()]
-    bodies = transform.Rotation.from_quat(full) * transform.Rotation.from_quat(_BODY_TO_PHONE)
-    return [tuple(row) for row in bodies.as_quat().tolist()]
+    return [compose(phone, _BODY_TO_PHONE) for phone in full]

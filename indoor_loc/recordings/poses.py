@@ -8,7 +8,7 @@ from indoor_loc.estimate import Estimate
 from indoor_loc.recordings.output import atomic_write
 
 _HEADER = "t,x,y,z,qx,qy,qz,qw,var_x,cov_xy,var_y,var_z,var_yaw"
-_POSE, _SPREAD = "%r" + " %.6f" * 3 + " %.9f" * 4, ",%.9g" * 5
+_POSE, _COVARIANCE = "%r" + " %.6f" * 3 + " %.9f" * 4, ",%.9g" * 5
 
 
 def written(estimates: Iterable[Estimate], csv_path: Path, tum_path: Path) -> Iterator[Estimate]:
@@ -21,8 +21,8 @@ def written(estimates: Iterable[Estimate], csv_path: Path, tum_path: Path) -> It
         for estimate in chain(first, rest):
             pose = _POSE % (float(estimate.stamp), *estimate.position.tolist(), *estimate.orientation)
             c = estimate.covariance.item
-            spread = _SPREAD % (c(0, 0), c(0, 1), c(1, 1), c(2, 2), c(5, 5))
+            covariance = _COVARIANCE % (c(0, 0), c(0, 1), c(1, 1), c(2, 2), c(5, 5))
             floor = f",{'' if estimate.floor is None else estimate.floor}" if has_floors else ""
-            table.write(f"{pose.replace(' ', ',')}{spread}{floor}\n")
+            table.write(f"{pose.replace(' ', ',')}{covariance}{floor}\n")
             trajectory.write(pose + "\n")
             yield estimate

@@ -69,8 +69,8 @@ def read_pyfg(path: Path) -> dict[str, Recording]:
             except ValueError as error:
                 raise InputError(f"{path}, line {number}: {error}") from None
     readings = {name: _odometry(graph.moves[name], min(truth)) for name, truth in graph.truth.items()}
-    for stamp, *ends, distance, sigma in graph.ranges:
-        near, far = sorted(map(str, ends), key=graph.anchors.__contains__)
+    for stamp, *endpoints, distance, sigma in graph.ranges:
+        near, far = sorted(map(str, endpoints), key=graph.anchors.__contains__)
         if _robot_of(near) in readings:
             other = far if far in graph.anchors else _robot_of(far)
             readings[_robot_of(near)].append(Range(stamp, other, distance, sigma))

@@ -17,7 +17,7 @@ from indoor_loc.recordings.sorting import by_stamp
 from indoor_loc.recordings.tables import TRUTH_COLUMNS, Table
 from indoor_loc.recordings.text import nearest, quoted
 from indoor_loc.recordings.thinning import Rows
-from indoor_loc.recordings.units import UnitCheck, doubts
+from indoor_loc.recordings.units import UnitCheck, failed_checks
 
 MAX_SPAN = 30 * 86400.0
 """Seconds. Anything longer comes from a wrong unit or a mix of clocks."""
@@ -26,7 +26,7 @@ _SPREADSHEET_DAYS = (36_526, 73_051)
 """The years 2000 to 2100."""
 _UNIT_SAMPLES = 4096
 _MILLISECONDS = UnitCheck(("t",), ("ms",), 4.5, is_certain=False)
-"""Of the steps between stamps that are whole numbers."""
+"""Whole-number stamps whose steps are of this size look like milliseconds."""
 _WIDEST_SURVEY = 500.0
 """Metres. Rows within it may be scattered places with made-up stamps, so their speed proves nothing."""
 
@@ -107,7 +107,7 @@ class _Remarks:
 
     def check_units(self, checks: Iterable[UnitCheck], values: Mapping[str, Array]) -> None:
         """A header that states the unit has the last word."""
-        for check in doubts(checks, values):
+        for check in failed_checks(checks, values):
             if unstated := [name for name in check.columns if name not in self._stated]:
                 example = f"'{unstated[0]} ({check.likely_units[0]})'"
                 remark = f"the values of {check}; put their unit in the header, as in {example}"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from indoor_loc.core.deferred import transform
+from indoor_loc.core.rotations import from_euler, rotate_each, yaw_quaternions
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.recordings.columns import LARGEST_NUMBER
@@ -46,11 +46,11 @@ class TruthSource:
         poses = poses[rows]
         if not len(poses):
             return None
-        turn, yaws = transform.Rotation.from_euler("xyz", self.rotation), None
+        turn, yaws = from_euler(*self.rotation), None
         if np.all(np.linalg.norm(poses[:, 4:], axis=1) > 0.5):
-            forward = (turn * transform.Rotation.from_quat(poses[:, 4:])).apply([1.0, 0.0, 0.0])
+            forward = rotate_each(poses[:, 4:], (1.0, 0.0, 0.0)) @ turn.T
             yaws = np.arctan2(forward[:, 1], forward[:, 0])
-        positions = turn.apply(poses[:, 1:4]) + self.translation
+        positions = poses[:, 1:4] @ turn.T + self.translation
         return Truth(stamps, positions[:, : 2 if level else 3], yaws)
 
     def read_file(self, path: Path, level: bool) -> tuple[Truth | None, list[str]]:
@@ -63,7 +63,7 @@ class TruthSource:
         poses, axes = np.zeros((len(truth.stamps), 8)), truth.positions.shape[1]
         poses[:, 0], poses[:, 1 : 1 + axes] = truth.stamps, truth.positions
         if truth.yaws is not None:
-            poses[:, 6], poses[:, 7] = np.sin(truth.yaws / 2), np.cos(truth.yaws / 2)
+            poses[:, 4:] = yaw_quaternions(truth.yaws)
         return self.in_map(poses, level=axes == 2), notices
 
 

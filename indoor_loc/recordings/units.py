@@ -32,10 +32,10 @@ class UnitCheck:
         return f"{', '.join(self.columns)} look like {' or '.join(self.likely_units)}"
 
 
-def doubts(checks: Iterable[UnitCheck], values: Mapping[str, Array]) -> Iterator[UnitCheck]:
+def failed_checks(checks: Iterable[UnitCheck], values: Mapping[str, Array]) -> Iterator[UnitCheck]:
     """The first check that suspects each set of columns."""
-    doubted = set()
+    flagged = set()
     for check in checks:
-        if check.columns not in doubted and check.suspects(values):
-            doubted.add(check.columns)
+        if check.columns not in flagged and check.suspects(values):
+            flagged.add(check.columns)
             yield check

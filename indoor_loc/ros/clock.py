@@ -14,12 +14,12 @@ from indoor_loc.ros.time_limits import MAX_STEP_BACK
 class ClockWatch:
     def __init__(self, node: Node, max_step_forward: float = math.inf) -> None:
         self.time = 0.0
-        """At the last look."""
+        """The clock's time when it was last read."""
         self._node, self._max_step_forward = node, max_step_forward
         self._jump, self._jumped = 0.0, -math.inf
 
     def has_jumped(self) -> bool:
-        """Since the last look."""
+        """Whether the clock has jumped since it was last read."""
         previous, self.time = self.time, now(self._node)
         if not previous or -MAX_STEP_BACK <= self.time - previous <= self._max_step_forward:
             return False

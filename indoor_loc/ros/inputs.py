@@ -21,7 +21,7 @@ MAX_PER_INSTANT = 20_000
 SILENT_AFTER = 3.0
 SCANS_SILENT_AFTER = 15.0
 NEVER = math.inf
-"""For a topic on which silence is no fault."""
+"""The timeout of a topic on which silence is no fault."""
 
 # A best-effort subscription matches both kinds of publisher.
 STREAM = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)

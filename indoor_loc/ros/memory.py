@@ -58,7 +58,7 @@ class Memory:
             self._level, self._message = WARN, "The site or robot file has changed: learning afresh"
 
     def _leave_alone(self, trouble: str) -> None:
-        """It may be some other file, named by mistake."""
+        """Never writes over a file that could not be read: it may be another, named by mistake."""
         self._writable, self._level = False, WARN
         self._message = f"{self._path} {trouble}, so nothing is loaded or saved. Move it away and restart"
 

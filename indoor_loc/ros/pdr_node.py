@@ -70,7 +70,7 @@ class PdrNode(Node):
         self._axis = f"steps_{uuid.uuid4().hex[:8]}"
 
     def _keep_field(self, message: MagneticField) -> list[Measurement]:
-        """It is no reading by itself, but joins the IMU samples that follow."""
+        """The magnetic field is no reading by itself, but joins the IMU samples that follow."""
         field = message.magnetic_field
         self._field = to_seconds(message.header.stamp) or now(self), (field.x, field.y, field.z)
         return []

@@ -1,8 +1,8 @@
 """Keeps a walker's heading steady when the pedometer restarts."""
 
-import math
 from dataclasses import replace
 
+from indoor_loc.core.rotations import wrapped
 from indoor_loc.core.screening import MAX_LENGTH
 from indoor_loc.measurements import Step
 
@@ -19,6 +19,6 @@ class StepAxes:
         if step.from_east or not abs(step.heading) <= MAX_LENGTH:
             return step
         if self._axis not in (None, axis):
-            self._offset = math.remainder(self._heading - step.heading, math.tau)
+            self._offset = wrapped(self._heading - step.heading)
         self._axis, self._heading = axis, step.heading + self._offset
         return replace(step, heading=self._heading)

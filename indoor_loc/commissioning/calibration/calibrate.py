@@ -37,10 +37,10 @@ def calibrate(surveys: Sequence[Recording], method: str | None = None) -> Fitted
     for kind, fit in fitters.items():
         if useful := [survey for survey in surveys if kind in survey.kinds]:
             new = fit(total.site, useful)
-            lines = [*total.summary, *new.summary], [*total.gaps, *new.gaps]
+            lines = [*total.summary, *new.summary], [*total.unfitted, *new.unfitted]
             total = Fitted(new.site, *lines, {**total.files, **new.files})
     if not total.summary:
-        reasons = total.gaps or ["the surveys hold no light readings, ranges or signal strengths"]
+        reasons = total.unfitted or ["the surveys hold no light readings, ranges or signal strengths"]
         raise InputError("\n  ".join(["nothing could be fitted:", *reasons]))
     return total
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
 from indoor_loc.commissioning.calibration.fitter import Fitted
 from indoor_loc.commissioning.true_poses import truth_of
+from indoor_loc.core.rotations import rotate_each
 from indoor_loc.estimate import Array
 from indoor_loc.measurements import Imu
 from indoor_loc.recordings.recording import Recording
@@ -46,7 +46,7 @@ def _turns(survey: Recording) -> Array:
     if len(rows) < 2 or survey.robot.platform == "free":
         return np.empty(0)
     table = np.array(rows)
-    stamps, forward = table[:, 0], Rotation.from_quat(table[:, 1:]).apply([1.0, 0.0, 0.0])
+    stamps, forward = table[:, 0], rotate_each(table[:, 1:], (1.0, 0.0, 0.0))
     moves = np.diff(np.interp(stamps, truth.stamps, truth.positions[:, 0] + 1j * truth.positions[:, 1]))
     # A phone held on end has no heading of its x axis to speak of.
     usable: NDArray[np.bool_] = (np.abs(moves) > _MIN_SPEED * np.diff(stamps)) & (

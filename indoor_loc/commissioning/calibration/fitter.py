@@ -11,7 +11,7 @@ class Fitted:
     site: Site
     summary: Sequence[str]
     """A line for each thing fitted."""
-    gaps: Sequence[str] = ()
+    unfitted: Sequence[str] = ()
     """A line for each thing that could not be, saying what to do."""
     files: Mapping[str, bytes] = field(default_factory=dict)
     """To write beside the site file, by relative path."""

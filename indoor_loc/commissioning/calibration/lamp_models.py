@@ -68,8 +68,8 @@ def _solve(
     lower, upper = np.r_[low, -free], np.r_[high, free]
 
     def residuals(parameters: Array) -> Array:
-        misfit = problem.residuals(build(parameters))
-        return np.concatenate([np.sign(misfit) * np.sqrt(5 * np.log1p(misfit**2 / 4)), parameters[bounded:]])
+        errors = problem.residuals(build(parameters))
+        return np.concatenate([np.sign(errors) * np.sqrt(5 * np.log1p(errors**2 / 4)), parameters[bounded:]])
 
     inside = np.clip(first, lower + 1e-6, upper - 1e-6)
     return build(least_squares(residuals, inside, bounds=(lower, upper), ftol=1e-4, max_nfev=30).x)

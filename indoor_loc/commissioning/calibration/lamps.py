@@ -38,7 +38,7 @@ class Trial:
     held_out: Mapping[str, Array]
 
     def costs(self, method: str) -> Array:
-        """By fold."""
+        """The held-out cost of each fold."""
         error, levels = self.problem.error, self.samples.levels
         residuals = (self.held_out[method] - levels) / np.hypot(error.relative * levels, error.absolute)
         folds = self.samples.folds()
@@ -112,8 +112,8 @@ def _best_channel(
         problem = _first_problem(lamp, photodiode, samples)
         if shortfall(problem, _MIN_PLACES_TO_HOLD_OUT):
             return np.inf, -float(samples.levels.mean())
-        misses = _held_out(problem, MODELS["fitted"], samples) - samples.levels
-        return float(np.abs(misses).sum() / samples.levels[~samples.weak].sum()), 0.0
+        residuals = _held_out(problem, MODELS["fitted"], samples) - samples.levels
+        return float(np.abs(residuals).sum() / samples.levels[~samples.weak].sum()), 0.0
 
     subcarriers = [frequency for frequency in channels if frequency is not None]
     return min(subcarriers, key=cost) if subcarriers else None
@@ -134,13 +134,13 @@ def _held_out(problem: Problem, model: Model, samples: Samples) -> Array:
 def _model_error(samples: Samples, predicted: Array) -> ModelError:
     """The likeliest relative and absolute parts. Weak readings that agree say nothing of either."""
     telling = ~samples.weak | (predicted > samples.levels)
-    misses, levels = (predicted - samples.levels)[telling], np.maximum(predicted, samples.levels)[telling]
+    residuals, levels = (predicted - samples.levels)[telling], np.maximum(predicted, samples.levels)[telling]
 
     def cost(error: ModelError) -> float:
         sigmas = _T_SCALE * np.hypot(error.relative * levels, error.absolute)
         # A few points cannot tell the parts apart; a weak prior keeps either from vanishing.
         balance = np.log(error.absolute / (error.relative * np.median(levels))) ** 2 / 2
-        return float(robust_cost(misses / sigmas) + np.log(sigmas).mean() + balance / len(levels))
+        return float(robust_cost(residuals / sigmas) + np.log(sigmas).mean() + balance / len(levels))
 
     absolutes = (_ABSOLUTE_ERRORS * samples.levels.max()).tolist()
     return min((ModelError(r, a) for r in _RELATIVE_ERRORS.tolist() for a in absolutes), key=cost)

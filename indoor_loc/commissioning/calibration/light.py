@@ -25,22 +25,24 @@ def fit_lamps(
     if len({(s.robot.photodiode.aimed, s.robot.photodiode.field_of_view) for s in surveys}) > 1:
         raise InputError("the surveys' robot.yaml files describe different photodiodes; calibrate them apart")
     channels = _by_lamp(site, light_samples(surveys))
-    gaps = [f"luminaire {name}: not in the site file" for name in channels if name not in site.luminaires]
+    unfitted = [f"luminaire {name}: not in the site file" for name in channels if name not in site.luminaires]
     trials = {}
     for name, lamp in site.luminaires.items():
         if name not in channels:
             x, y, _ = lamp.position
-            gaps.append(f"luminaire {name}: no readings with truth; measure at and around ({x:.2f}, {y:.2f})")
+            unfitted.append(
+                f"luminaire {name}: no readings with truth; measure at and around ({x:.2f}, {y:.2f})"
+            )
             continue
         try:
             trials[name] = try_models(lamp, robot.photodiode, channels[name], method)
         except TooFewPoints as error:
-            gaps.append(f"luminaire {name}: {error}")
-    return with_shared_error(choose_models(trials, method), robot), gaps
+            unfitted.append(f"luminaire {name}: {error}")
+    return with_shared_error(choose_models(trials, method), robot), unfitted
 
 
 def fit_light(site: Site, surveys: Sequence[Recording], method: str | None = None) -> Fitted:
-    fits, gaps = fit_lamps(site, surveys, method)
+    fits, unfitted = fit_lamps(site, surveys, method)
     plots = {
         f"plots/{number}_{re.sub(r'[^A-Za-z0-9-]', '_', name)[:40]}.png": plot_lamp(
             name, fit, surveys[0].robot.photodiode
@@ -48,7 +50,9 @@ def fit_light(site: Site, surveys: Sequence[Recording], method: str | None = Non
         for number, (name, fit) in enumerate(fits.items(), 1)
     }
     lamps = {**site.luminaires, **{name: fit.lamp for name, fit in fits.items()}}
-    return Fitted(replace(site, luminaires=lamps), [_describe(*item) for item in fits.items()], gaps, plots)
+    return Fitted(
+        replace(site, luminaires=lamps), [_describe(*item) for item in fits.items()], unfitted, plots
+    )
 
 
 def _by_lamp(site: Site, samples: Mapping[str, Samples]) -> dict[str, dict[float | None, Samples]]:

@@ -18,12 +18,12 @@ _MIN_READINGS = 10
 
 def fit_ranges(site: Site, surveys: Sequence[Recording]) -> Fitted:
     errors = _range_errors(site, surveys)
-    anchors, summary, gaps = dict(site.anchors), [], []
+    anchors, summary, unfitted = dict(site.anchors), [], []
     for name, anchor in site.anchors.items():
         own = np.sort(errors[name])
         if len(own) < _MIN_READINGS:
             x, y, _ = anchor.position
-            gaps.append(
+            unfitted.append(
                 f"anchor {name}: {len(own)} ranges with truth, but needs {_MIN_READINGS}; "
                 f"measure in sight of ({x:.2f}, {y:.2f})"
             )
@@ -35,7 +35,7 @@ def fit_ranges(site: Site, surveys: Sequence[Recording]) -> Fitted:
         offset = float(np.median(own[np.abs(own - centre) <= 2 * width]))
         anchors[name] = replace(anchor, range_offset=round(offset, 4))
         summary.append(f"anchor {name}: range offset {offset:+.3f} m from {len(own)} ranges")
-    return Fitted(replace(site, anchors=anchors), summary, gaps)
+    return Fitted(replace(site, anchors=anchors), summary, unfitted)
 
 
 def _range_errors(site: Site, surveys: Sequence[Recording]) -> defaultdict[str, list[float]]:

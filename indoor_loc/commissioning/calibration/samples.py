@@ -63,7 +63,7 @@ def _labels(rows: Array) -> Indices:
 
 
 def light_samples(surveys: Sequence[Recording]) -> dict[str, Samples]:
-    """By the id in the readings. Saturated readings say too little to be of use."""
+    """Each luminaire's samples, by its id. Saturated readings say too little, and are left out."""
     parts = defaultdict(list)
     for survey in surveys:
         rows, photodiode = defaultdict(list), survey.robot.photodiode

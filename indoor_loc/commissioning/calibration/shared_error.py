@@ -25,17 +25,17 @@ def with_shared_error(fits: Mapping[str, LampFit], robot: Robot) -> dict[str, La
     site = Site(luminaires={name: fit.lamp for name, fit in fits.items()})
     photodiode = replace(robot.photodiode, position=ORIGIN)
     epochs = list(_held_out_epochs(fits, robot).items())
-    misses, covariances = [], []
+    errors, covariances = [], []
     for place, readings in epochs[:: len(epochs) // _MAX_FIXES + 1]:
         height = None if robot.height is None else place[2]
         if fix := LightLocator(site, replace(robot, height=height, photodiode=photodiode))(0.0, readings):
-            misses.append(fix.position[:2] - place[:2])
+            errors.append(fix.position[:2] - place[:2])
             covariances.append(fix.covariance[:2, :2])
-    if len(misses) < _MIN_FIXES:
+    if len(errors) < _MIN_FIXES:
         return dict(fits)
     for sigma in _SIGMAS.tolist():
         information = np.linalg.inv(np.array(covariances) + sigma**2 * np.eye(2))
-        if np.mean(np.einsum("ni,nij,nj->n", misses, information, misses) <= _CHI2_95) >= 0.95:
+        if np.mean(np.einsum("ni,nij,nj->n", errors, information, errors) <= _CHI2_95) >= 0.95:
             break
     return {
         name: replace(

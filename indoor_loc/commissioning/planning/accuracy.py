@@ -131,8 +131,8 @@ def _range_slopes(anchor: Anchor, tags: Array, hidden: Mask, reach: float) -> Ar
     errors, rays = RADIOS[anchor.radio], tags - anchor.position
     lengths = np.linalg.norm(rays, axis=1) + 1e-9
     clear = errors.min_noise**2 + errors.multipath.sigma**2 + errors.anchor_bias.sigma**2
-    detours = np.outer(errors.detour + errors.detour_per_metre * lengths, LADDER)
-    when_blocked = (LADDER_WEIGHTS / (clear + (1 + LADDER_WIDTH**2) * detours**2)).sum(1)
+    nlos_biases = np.outer(errors.detour + errors.detour_per_metre * lengths, LADDER)
+    when_blocked = (LADDER_WEIGHTS / (clear + (1 + LADDER_WIDTH**2) * nlos_biases**2)).sum(1)
     in_sight = ~hidden * (1 - errors.blocked_share) * np.exp(lengths / -errors.clear_distance)
     information = (in_sight / clear + (1 - in_sight) * when_blocked) * (lengths <= reach)
     slopes: Array = rays * (np.sqrt(information) / lengths)[:, None]
@@ -140,7 +140,7 @@ def _range_slopes(anchor: Anchor, tags: Array, hidden: Mask, reach: float) -> Ar
 
 
 def _bearing_slopes(anchor: Anchor, tags: Array) -> Array:
-    """Of azimuths, then of elevations."""
+    """The Jacobian of azimuths, then of elevations."""
     sights = Sights([anchor])
     angles, spans = (part[..., 0].T for part in sights.angles(tags[:, None]))
     multipath = bearings.MULTIPATH.sigma * np.hypot(1, bearings.NEAR_REFLECTORS / spans)
@@ -172,6 +172,6 @@ def _light_slopes(lamp: Luminaire, robot: Robot, points: Array) -> Array:
 def _in_line(moments: Array) -> Mask:
     """From the sums of x, y and 1 times each other, over the sources heard at each point."""
     means = moments / np.maximum(moments[:, 2:, 2:], 1.0)
-    spread = means[:, :2, :2] - means[:, :2, 2:] * means[:, 2:, :2]
-    in_line: Mask = np.linalg.eigvalsh(spread)[:, 0] < IN_LINE**2
+    scatter_matrix = means[:, :2, :2] - means[:, :2, 2:] * means[:, 2:, :2]
+    in_line: Mask = np.linalg.eigvalsh(scatter_matrix)[:, 0] < IN_LINE**2
     return in_line

@@ -22,7 +22,7 @@ MAX_WALL_PIXELS = 700
 
 
 def draw(accuracy: Accuracy, site: Site, floor: FloorPlan | None) -> bytes:
-    """As PNG."""
+    """The plan as a PNG image."""
     aspect = np.clip(len(accuracy.ys) / len(accuracy.xs), 0.3, 1.1)
     figure = Figure(figsize=(9, 1.5 + 7.2 * aspect), layout="constrained")
     with rc_context({"text.parse_math": False}):

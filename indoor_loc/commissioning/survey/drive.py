@@ -23,27 +23,27 @@ JOINING_SIGMA = 1.5
 MIN_RANGES = 10
 
 
-def solve_drive(recording: Recording, givens: Priors, reckoning: OdometryLegs) -> tuple[Problem, Array]:
-    """In the frame of the first pose."""
-    ranges = tag_ranges(recording, givens, reckoning.stamps[0], reckoning.stamps[-1])
+def solve_drive(recording: Recording, priors: Priors, reckoning: OdometryLegs) -> tuple[Problem, Array]:
+    """Solves for the anchors and the track together, in the frame of the first pose."""
+    ranges = tag_ranges(recording, priors, reckoning.stamps[0], reckoning.stamps[-1])
     ranges = ranges.where(ranges.one_per(reckoning.reach(ranges.stamps, ranges.arms)[0]))
     poses, travels, arms = reckoning.reach(ranges.stamps, ranges.arms)
     heights = body_height(recording) + ranges.arms[:, 2]
-    means, sigmas = givens.priors(ranges.names, float(heights.mean()) + USUAL_RISE)
+    means, sigmas = priors.means_and_sigmas(ranges.names, float(heights.mean()) + USUAL_RISE)
     head, legs = len(means), reckoning.legs
 
     def first_poses(count: int) -> Problem:
         rows = poses < count
         return Problem(
             ranges.names,
-            givens.errors,
+            priors.errors,
             ranges.owners[rows],
             ranges.distances[rows],
             DrivenTags(head, legs, poses[rows], travels[rows], arms[rows], heights[rows]),
             np.ones(rows.sum(), dtype=bool),
             np.r_[means, np.zeros(3 * count)],
             np.r_[sigmas, np.full(3, 0.01), np.full(3 * count - 3, 1e3 * ANYWHERE)],
-            givens.errors.noise,
+            priors.errors.noise,
         )
 
     unknowns, count, joined = np.r_[means, np.zeros(3)], 1, np.zeros(len(ranges.names), dtype=bool)
@@ -59,7 +59,7 @@ def solve_drive(recording: Recording, givens: Priors, reckoning: OdometryLegs) -
             if placing := place(problem, unknowns, anchor):
                 problem.anchors(unknowns)[anchor, :BIAS] = placing.position
                 enough = problem.touches(anchor).sum() >= MIN_RANGES
-                joined[anchor] = enough and placing.rival is None and placing.sigma < JOINING_SIGMA
+                joined[anchor] = enough and placing.alternative is None and placing.sigma < JOINING_SIGMA
         if count > len(legs.moves):
             return problem, unknowns
 

@@ -62,7 +62,7 @@ class Legs:
         return self.moves * (1 + unknowns[SPEED_SCALE]), turns
 
     def sigmas(self) -> tuple[Array, Array]:
-        """Of each move and turn, by the tracker's model of wheels."""
+        """Standard deviations of each move and turn, by the tracker's model of wheels."""
         slip = wheels.SLIP_PER_METRE**2 * self.lengths + wheels.SLIP_PER_RADIAN**2 * self.turned
         veer = wheels.VEER_PER_METRE**2 * self.lengths + wheels.VEER_PER_RADIAN**2 * self.turned
         return np.sqrt(slip + wheels.CREEP**2 * self.moving_times + 1e-8), np.sqrt(veer + 1e-8)

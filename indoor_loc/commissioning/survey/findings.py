@@ -20,7 +20,7 @@ MUCH_BLOCKED = 0.18
 
 
 @dataclass(frozen=True)
-class Spread:
+class AnchorSigmas:
     """Standard deviations, in metres."""
 
     position: Array
@@ -33,7 +33,7 @@ class Spread:
 class Findings:
     site: Site
     """The given site with the anchors that were determined."""
-    spreads: Mapping[str, Spread]
+    spreads: Mapping[str, AnchorSigmas]
     undetermined: Mapping[str, str]
     """For each anchor that was heard but not placed: why, and what to do."""
     frame: str
@@ -41,11 +41,11 @@ class Findings:
 
 
 def findings(
-    framed: Framed, covariance: Array, givens: Priors, placed: Sequence[int], doubts: Mapping[int, str]
+    framed: Framed, covariance: Array, priors: Priors, placed: Sequence[int], unobservable: Mapping[int, str]
 ) -> Findings:
     problem, unknowns = framed.problem, framed.unknowns
-    anchors, spreads = dict(givens.site.anchors), {}
-    undetermined = {problem.names[anchor]: why for anchor, why in sorted(doubts.items())}
+    anchors, spreads = dict(priors.site.anchors), {}
+    undetermined = {problem.names[anchor]: why for anchor, why in sorted(unobservable.items())}
     sigmas = problem.anchors(np.sqrt(covariance.diagonal()))
     for anchor, shape in zip(
         placed, shape_sigmas(problem, unknowns, covariance, placed).tolist(), strict=True
@@ -58,16 +58,16 @@ def findings(
                 "correct its entry, or remove it to have it surveyed"
             )
             continue
-        height, delays = givens.height_of(name), [OFFSET, column(anchor, BIAS)]
-        entry = anchors.get(name) or Anchor((x, y, z if height is None else height), givens.radio)
+        height, delays = priors.height_of(name), [OFFSET, column(anchor, BIAS)]
+        entry = anchors.get(name) or Anchor((x, y, z if height is None else height), priors.radio)
         anchors[name] = replace(entry, range_offset=round(float(unknowns[delays].sum()), 3))
-        spreads[name] = Spread(
+        spreads[name] = AnchorSigmas(
             sigmas[anchor, :BIAS], shape, math.sqrt(covariance[np.ix_(delays, delays)].sum())
         )
     notes = [*_fit_notes(framed, covariance), *_height_notes(framed, spreads)]
-    if not framed.in_site_frame and (givens.site.luminaires or givens.site.map or givens.site.radio_map):
+    if not framed.in_site_frame and (priors.site.luminaires or priors.site.map or priors.site.radio_map):
         notes.append("this frame is not that of the site's lamps or maps; list two anchors to join the two")
-    site = replace(givens.site, anchors=anchors)
+    site = replace(priors.site, anchors=anchors)
     if not framed.in_site_frame:
         site = replace(site, datum=None, yaw=None)  # they would tie the wrong frame to the Earth
     return Findings(site, spreads, undetermined, framed.description, notes)
@@ -75,13 +75,13 @@ def findings(
 
 def _fit_notes(framed: Framed, covariance: Array) -> list[str]:
     problem, unknowns = framed.problem, framed.unknowns
-    misses, scale_sigma = problem.misses(unknowns), math.sqrt(covariance[SCALE, SCALE])
-    odd = problem.used & (np.abs(misses) > CLEAR * problem.scatter)
+    residuals, scale_sigma = problem.residuals(unknowns), math.sqrt(covariance[SCALE, SCALE])
+    odd = problem.used & (np.abs(residuals) > CLEAR * problem.scatter)
     notes = [
         f"{problem.used.sum()} ranges used, {odd.sum()} of them blocked or wild; range scale "
         f"{1 + unknowns[SCALE]:.3f} +/- {scale_sigma:.3f}"
     ]
-    if scale_sigma > NOTABLE_SCALE and not isinstance(problem.ends, KnownPoints):
+    if scale_sigma > NOTABLE_SCALE and not isinstance(problem.endpoints, KnownPoints):
         notes.append(
             f"the size of the layout is uncertain by {100 * scale_sigma:.1f} %; to fix it, "
             "measure two distant anchors and list them in a site file"
@@ -96,7 +96,9 @@ def _fit_notes(framed: Framed, covariance: Array) -> list[str]:
         return notes
     for row in np.flatnonzero(odd):
         one, other = problem.names[problem.owners[row]], problem.names[problem.partners[row]]
-        notes.append(f"the range from {one} to {other} misses by {misses[row]:+.2f} m; is its path blocked?")
+        notes.append(
+            f"the range from {one} to {other} misses by {residuals[row]:+.2f} m; is its path blocked?"
+        )
     if (
         problem.used.sum()
         < 2.5 * np.union1d(problem.owners[problem.used], problem.partners[problem.used]).size
@@ -105,7 +107,7 @@ def _fit_notes(framed: Framed, covariance: Array) -> list[str]:
     return notes
 
 
-def _height_notes(framed: Framed, spreads: Mapping[str, Spread]) -> list[str]:
+def _height_notes(framed: Framed, spreads: Mapping[str, AnchorSigmas]) -> list[str]:
     vague = [name for name, spread in spreads.items() if spread.position[Z] > tolerance(framed.problem)]
     advice = f"the height of {', '.join(vague)} is poorly known; pass closer, or give it with --height"
     return [advice] if vague else []

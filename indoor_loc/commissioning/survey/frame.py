@@ -14,7 +14,7 @@ DEFINED = 1e-3
 """The standard deviation of a coordinate that is so by definition."""
 OFF_LINE = 0.05
 """How far from a line, as a share of its length, an anchor must be to tell left from right."""
-MISFIT, MISFIT_PER_METRE = 5.0, 0.01
+RESIDUAL_SIGMAS, RESIDUAL_PER_METRE = 5.0, 0.01
 MAX_STRETCH = 0.2
 
 
@@ -30,12 +30,12 @@ class Framed:
 
 
 def level(points: Array) -> Array:
-    """As complex numbers, so that a product rotates them."""
+    """The x and y of points as complex numbers, so that a product rotates them."""
     return points[..., 0] + 1j * points[..., 1]
 
 
 def fit_similarity(places: Array, targets: Array) -> tuple[complex, Array]:
-    """The factor that turns and stretches `places` onto `targets`, and how far each then misses."""
+    """The factor that turns and stretches `places` onto `targets`, and the residual of each."""
     places, targets = places - places.mean(), targets - targets.mean()
     factor = complex(np.vdot(places, targets) / (np.vdot(places, places) + 1e-12))
     return factor, np.abs(factor * places - targets)
@@ -57,40 +57,40 @@ def moved(
 
 
 def in_map_already(
-    problem: Problem, unknowns: Array, givens: Priors, sure: Sequence[int], by: str, slack: float = 0.0
+    problem: Problem, unknowns: Array, priors: Priors, observable: Sequence[int], by: str, slack: float = 0.0
 ) -> Framed:
-    """`sure` are the anchors that the ranges alone have placed. `slack` is how far off the poses may be."""
-    listed, targets = _listed(problem, givens, sure)
-    misses = np.abs(level(problem.anchors(unknowns))[listed] - targets)
+    """`observable` are the anchors that ranges alone placed. `slack` is how far off the poses may be."""
+    listed, targets = _listed(problem, priors, observable)
+    residuals = np.abs(level(problem.anchors(unknowns))[listed] - targets)
     disputed = [
         anchor
-        for anchor, miss in zip(listed, misses, strict=True)
-        if miss > slack + _allowed(problem, targets)
+        for anchor, residual in zip(listed, residuals, strict=True)
+        if residual > slack + _allowed(problem, targets)
     ]
-    return _tied(Framed(problem, unknowns, f"that of {by}", disputed), givens)
+    return _tied(Framed(problem, unknowns, f"that of {by}", disputed), priors)
 
 
-def into_map(problem: Problem, unknowns: Array, givens: Priors, sure: Sequence[int]) -> Framed:
+def into_map(problem: Problem, unknowns: Array, priors: Priors, observable: Sequence[int]) -> Framed:
     """By the listed anchors if there are two or more, and otherwise by convention."""
-    listed, targets = _listed(problem, givens, sure)
-    if len(listed) < min(len(givens.site.anchors), 2):
+    listed, targets = _listed(problem, priors, observable)
+    if len(listed) < min(len(priors.site.anchors), 2):
         raise InputError(
             f"the ranges locate {len(listed)} of the anchors in the site file, too few to join the new ones "
             "to its frame; range to two listed anchors from several directions, or list none"
         )
     if len(listed) < 2:
-        return _by_convention(problem, unknowns, givens, sure, listed)
+        return _by_convention(problem, unknowns, priors, observable, listed)
     if problem.partners is not None and _off_line(targets) is not None:
         places = level(problem.anchors(unknowns))[listed]
         flipped = fit_similarity(places.conj(), targets)[1].sum() < fit_similarity(places, targets)[1].sum()
         unknowns, side = _mirrored(problem, unknowns) if flipped else unknowns, ""
     else:
-        unknowns, side = _handed(problem, unknowns, _axes(problem, givens, sure, listed), sure)
+        unknowns, side = _handed(problem, unknowns, _axes(problem, priors, observable, listed), observable)
     places = level(problem.anchors(unknowns))[listed]
     keep = _agreeing(places, targets, _allowed(problem, targets))
-    factor, misses = fit_similarity(places[keep], targets[keep])
+    factor, residuals = fit_similarity(places[keep], targets[keep])
     names = ", ".join(problem.names[listed[k]] for k in keep)
-    if misses.max() > _allowed(problem, targets) or abs(abs(factor) - 1) > MAX_STRETCH:
+    if residuals.max() > _allowed(problem, targets) or abs(abs(factor) - 1) > MAX_STRETCH:
         raise InputError(
             f"the listed positions of {names} do not fit the ranges; check their ids and positions"
         )
@@ -98,16 +98,20 @@ def into_map(problem: Problem, unknowns: Array, givens: Priors, sure: Sequence[i
         problem, unknowns, float(np.angle(factor)), places[keep].mean(), targets[keep].mean()
     )
     disputed = [anchor for k, anchor in enumerate(listed) if k not in keep]
-    return _tied(Framed(problem, unknowns, f"that of the listed anchors {names}{side}", disputed), givens)
+    return _tied(Framed(problem, unknowns, f"that of the listed anchors {names}{side}", disputed), priors)
 
 
-def _listed(problem: Problem, givens: Priors, among: Sequence[int]) -> tuple[list[int], Array]:
-    listed = [anchor for anchor in among if problem.names[anchor] in givens.site.anchors]
-    return listed, np.array([complex(*givens.site.anchors[problem.names[a]].position[:Z]) for a in listed])
+def _listed(problem: Problem, priors: Priors, among: Sequence[int]) -> tuple[list[int], Array]:
+    listed = [anchor for anchor in among if problem.names[anchor] in priors.site.anchors]
+    return listed, np.array([complex(*priors.site.anchors[problem.names[a]].position[:Z]) for a in listed])
 
 
 def _allowed(problem: Problem, targets: Array) -> float:
-    return float(MISFIT * problem.errors.multipath.sigma + problem.scatter + MISFIT_PER_METRE * targets.std())
+    return float(
+        RESIDUAL_SIGMAS * problem.errors.multipath.sigma
+        + problem.scatter
+        + RESIDUAL_PER_METRE * targets.std()
+    )
 
 
 def _agreeing(places: Array, targets: Array, allowed: float) -> list[int]:
@@ -119,11 +123,11 @@ def _agreeing(places: Array, targets: Array, allowed: float) -> list[int]:
     return keep
 
 
-def _tied(framed: Framed, givens: Priors) -> Framed:
+def _tied(framed: Framed, priors: Priors) -> Framed:
     problem, unknowns = framed.problem, framed.unknowns.copy()
     means, sigmas = problem.prior_means.copy(), problem.prior_sigmas.copy()
     trusted = [anchor for anchor in range(len(problem.names)) if anchor not in framed.disputed]
-    listed, targets = _listed(problem, givens, trusted)
+    listed, targets = _listed(problem, priors, trusted)
     for vector in unknowns, means:
         problem.anchors(vector)[listed, :Z] = np.column_stack((targets.real, targets.imag))
     problem.anchors(sigmas)[listed, :Z] = TAPE_SIGMA
@@ -132,23 +136,23 @@ def _tied(framed: Framed, givens: Priors) -> Framed:
     )
 
 
-def _axes(problem: Problem, givens: Priors, sure: Sequence[int], first: Sequence[int]) -> list[int]:
+def _axes(problem: Problem, priors: Priors, observable: Sequence[int], first: Sequence[int]) -> list[int]:
     """The anchors named by the user, or else the first two."""
-    named = [problem.names.index(name) for name in givens.frame]
-    if unsure := [problem.names[anchor] for anchor in named if anchor not in sure]:
+    named = [problem.names.index(name) for name in priors.frame]
+    if unsure := [problem.names[anchor] for anchor in named if anchor not in observable]:
         raise InputError(f"--frame names {unsure[0]!r}, which the ranges do not determine; choose another")
-    return named or list(dict.fromkeys([*first, *sure]))[:2]
+    return named or list(dict.fromkeys([*first, *observable]))[:2]
 
 
 def _by_convention(
-    problem: Problem, unknowns: Array, givens: Priors, sure: Sequence[int], listed: list[int]
+    problem: Problem, unknowns: Array, priors: Priors, observable: Sequence[int], listed: list[int]
 ) -> Framed:
-    axes = _axes(problem, givens, sure, listed)
+    axes = _axes(problem, priors, observable, listed)
     if listed and axes[0] != listed[0]:
         raise InputError(f"--frame must start with {problem.names[listed[0]]!r}, whose position is listed")
-    unknowns, side = _handed(problem, unknowns, axes, sure)
+    unknowns, side = _handed(problem, unknowns, axes, observable)
     places, names = level(problem.anchors(unknowns))[axes], [problem.names[anchor] for anchor in axes]
-    origin = complex(_listed(problem, givens, listed)[1].sum())
+    origin = complex(_listed(problem, priors, listed)[1].sum())
     turn = -float(np.angle(places[1] - places[0])) if len(axes) > 1 else 0.0
     problem, unknowns = moved(problem, unknowns, turn, places[0], origin)
     sigmas = problem.anchors(problem.prior_sigmas)
@@ -160,11 +164,13 @@ def _by_convention(
     return Framed(problem, unknowns, f"{names[0]} {where}{along}{side}", in_site_frame=False)
 
 
-def _handed(problem: Problem, unknowns: Array, axes: list[int], sure: Sequence[int]) -> tuple[Array, str]:
+def _handed(
+    problem: Problem, unknowns: Array, axes: list[int], observable: Sequence[int]
+) -> tuple[Array, str]:
     """Odometry knows left from right. A table does not, so one anchor is put to the left of the first two."""
     if problem.partners is None or len(axes) < 2:
         return unknowns, ""
-    candidates = [*axes[:2], *(axes[2:] or sure)]
+    candidates = [*axes[:2], *(axes[2:] or observable)]
     places = level(problem.anchors(unknowns))[candidates]
     if (third := _off_line(places)) is None:
         if axes[2:]:

@@ -14,21 +14,23 @@ from indoor_loc.recordings.recording import Recording
 SPACING = 0.15
 
 
-def solve_truth(recording: Recording, givens: Priors) -> tuple[Problem, Array]:
+def solve_truth(recording: Recording, priors: Priors) -> tuple[Problem, Array]:
     stamps = truth_of(recording).stamps
-    ranges = tag_ranges(recording, givens, stamps[0], stamps[-1])
+    ranges = tag_ranges(recording, priors, stamps[0], stamps[-1])
     points = np.zeros_like(ranges.arms)
     for x, y, z in np.unique(ranges.arms, axis=0).tolist():
         rows = (ranges.arms == (x, y, z)).all(1)
         points[rows] = positions(recording, ranges.stamps[rows], (x, y, z))
     rows = ranges.one_per(cells(points, SPACING))
-    return solve_at(points[rows], ranges.where(rows), givens)
+    return solve_at(points[rows], ranges.where(rows), priors)
 
 
-def solve_at(points: Array, ranges: TagRanges, givens: Priors) -> tuple[Problem, Array]:
-    """From where the tag was for each range."""
-    means, sigmas = givens.priors(ranges.names, float(points[:, Z].mean()) + USUAL_RISE * is_level(points))
-    used, errors = np.ones(len(points), dtype=bool), givens.errors
+def solve_at(points: Array, ranges: TagRanges, priors: Priors) -> tuple[Problem, Array]:
+    """Solves for the anchors, given where the tag was for each range."""
+    means, sigmas = priors.means_and_sigmas(
+        ranges.names, float(points[:, Z].mean()) + USUAL_RISE * is_level(points)
+    )
+    used, errors = np.ones(len(points), dtype=bool), priors.errors
     problem = Problem(
         ranges.names,
         errors,

@@ -6,7 +6,7 @@ import numpy as np
 
 from indoor_loc.commissioning.survey.adjustment import Problem, Z, cost
 from indoor_loc.commissioning.survey.frame import level
-from indoor_loc.commissioning.survey.placing import RIVAL_COST, place, sightings
+from indoor_loc.commissioning.survey.placing import AMBIGUITY_COST, place, sightings
 from indoor_loc.estimate import Array
 
 MIN_PLACES, MIN_NEIGHBOURS = 10, 3
@@ -26,7 +26,7 @@ def remedy(problem: Problem) -> str:
     return "drive a loop close to it, with turns"
 
 
-def doubt(problem: Problem, unknowns: Array, anchor: int) -> str | None:
+def why_unobservable(problem: Problem, unknowns: Array, anchor: int) -> str | None:
     """Why an anchor cannot be placed even if all else is right, and the cure."""
     count, cure = len(sightings(problem, unknowns, anchor)[0]), remedy(problem)
     if problem.partners is None and count < MIN_PLACES:
@@ -41,13 +41,13 @@ def doubt(problem: Problem, unknowns: Array, anchor: int) -> str | None:
             return f"has ranges to only {count} of the placed anchors, but needs {MIN_NEIGHBOURS}; {cure}"
     placing = place(problem, unknowns, anchor)
     assert placing is not None
-    if placing.rival is not None:
-        apart = np.linalg.norm(placing.rival - placing.position)
+    if placing.alternative is not None:
+        apart = np.linalg.norm(placing.alternative - placing.position)
         return f"two places {apart:.1f} m apart fit, as when all its ranges come from one line; {cure}"
     if placing.sigma > tolerance(problem):
         return f"its ranges come from too narrow an angle; {cure}"
-    misses = problem.misses(unknowns)[problem.used & problem.touches(anchor)]
-    if np.mean(np.abs(misses) < CLEAR * problem.scatter) < MIN_CLEAR_SHARE:
+    residuals = problem.residuals(unknowns)[problem.used & problem.touches(anchor)]
+    if np.mean(np.abs(residuals) < CLEAR * problem.scatter) < MIN_CLEAR_SHARE:
         return "most of its ranges fit no one place; check that it is in sight, stays put and has its own id"
     return None
 
@@ -63,7 +63,7 @@ def foldable(
 
     differs = np.zeros((len(among),) * 2, dtype=bool)
     for solution in solutions[1:]:
-        if cost(problem, solution) < cost(problem, solutions[0]) + RIVAL_COST:
+        if cost(problem, solution) < cost(problem, solutions[0]) + AMBIGUITY_COST:
             differs |= np.abs(spans(solution) - spans(solutions[0])) > 2 * tolerance(problem)
     movable, found = np.array([anchor not in listed for anchor in among]), []
     while (counts := differs.sum(0) * movable).any():

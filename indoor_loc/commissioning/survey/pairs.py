@@ -53,32 +53,32 @@ def read_pairs(path: Path) -> tuple[Pairs, list[str]]:
     return pairs, [f"{notice}{min(skipped)}"] if skipped else []
 
 
-def solve_pairs(pairs: Pairs, givens: Priors) -> tuple[Problem, list[Array]]:
+def solve_pairs(pairs: Pairs, priors: Priors) -> tuple[Problem, list[Array]]:
     """Solutions from several starts, best first, each in a frame of its own."""
-    pairs = {pair: ranges for pair, ranges in sorted(pairs.items()) if all(map(givens.covers, pair))}
+    pairs = {pair: ranges for pair, ranges in sorted(pairs.items()) if all(map(priors.covers, pair))}
     names = sorted({name for pair in pairs for name in pair})
     if not names:
-        raise InputError(f"the table has no ranges between {givens.radio} anchors; see --radio")
-    givens.check(names)
-    if unknown := [name for name in names if givens.height_of(name) is None]:
+        raise InputError(f"the table has no ranges between {priors.radio} anchors; see --radio")
+    priors.check(names)
+    if unknown := [name for name in names if priors.height_of(name) is None]:
         raise InputError(
             f"ranges between anchors say little about heights; give those of {', '.join(unknown)} "
             f"with --height M for all, or --height {unknown[0]}=M for each"
         )
     # Listed anchors hold the network together even where they do not hear each other.
-    listed = {name: givens.site.anchors[name].position for name in names if name in givens.site.anchors}
+    listed = {name: priors.site.anchors[name].position for name in names if name in priors.site.anchors}
     for one, other in combinations(listed, 2):
         pairs.setdefault((one, other), [math.dist(listed[one], listed[other])])
     owners, partners = np.array([[names.index(name) for name in pair] for pair in pairs]).T
-    distances, errors = np.array([np.median(ranges) for ranges in pairs.values()]), givens.errors
+    distances, errors = np.array([np.median(ranges) for ranges in pairs.values()]), priors.errors
     links = np.zeros((len(names), len(names)))
     links[owners, partners] = distances
     groups = connected_components(links, directed=False)[1]
     used = groups[owners] == np.bincount(groups).argmax()
     scatter = math.hypot(errors.multipath.sigma, errors.min_noise)
-    priors = givens.priors(names, 0.0)
+    means, sigmas = priors.means_and_sigmas(names, 0.0)
     problem = Problem(
-        names, errors, owners, distances, OtherAnchors(partners), used, *priors, scatter, partners
+        names, errors, owners, distances, OtherAnchors(partners), used, means, sigmas, scatter, partners
     )
     generator = np.random.default_rng(0)
     starts = [_unfolded(problem, generator, shake=start / STARTS) for start in range(STARTS)]

@@ -14,14 +14,15 @@ from indoor_loc.commissioning.survey.adjustment import (
     loss,
     scatter_of,
 )
+from indoor_loc.core.least_squares import normal_equations
 from indoor_loc.estimate import Array
 
 MAX_RANGES = 150
 DIRECTIONS = 8
 STEPS = 25
-RIVAL_COST = 5.0
+AMBIGUITY_COST = 5.0
 """Negative log odds under which a second place cannot be ruled out."""
-LEVEL_SPREAD = 0.15
+LEVEL_HEIGHT_SIGMA = 0.15
 """Points whose heights vary less than this cannot tell above from below."""
 
 
@@ -29,8 +30,8 @@ LEVEL_SPREAD = 0.15
 class Placing:
     position: Array
     sigma: float
-    """Along the worst level direction."""
-    rival: Array | None
+    """The standard deviation along the worst level direction."""
+    alternative: Array | None
     """A distinct position that fits about as well."""
 
 
@@ -40,14 +41,14 @@ def cells(points: Array, size: float) -> Indices:
 
 
 def is_level(points: Array) -> bool:
-    return bool(points[:, Z].std() < LEVEL_SPREAD)
+    return bool(points[:, Z].std() < LEVEL_HEIGHT_SIGMA)
 
 
 def sightings(problem: Problem, unknowns: Array, anchor: int) -> tuple[Array, Array]:
     """The points from which an anchor was ranged, and its distances from them."""
     rows = np.flatnonzero(problem.used & problem.touches(anchor))
     rows = rows[:: len(rows) // MAX_RANGES + 1]
-    points = problem.ends.locate(unknowns)[0][rows]
+    points = problem.endpoints.locate(unknowns)[0][rows]
     distances = problem.distances[rows] - unknowns[OFFSET]
     if problem.partners is not None:
         others = problem.anchors(unknowns)[problem.owners[rows] + problem.partners[rows] - anchor]
@@ -61,23 +62,23 @@ def place(problem: Problem, unknowns: Array, anchor: int) -> Placing | None:
     if len(points) < 2:
         return None
     height = problem.anchors(problem.prior_means)[anchor, Z]
-    firmness = problem.anchors(problem.prior_sigmas)[anchor, :BIAS] ** -2.0 * (0, 0, 1) + 1e-6
+    precisions = problem.anchors(problem.prior_sigmas)[anchor, :BIAS] ** -2.0 * (0, 0, 1) + 1e-6
     places = _starts(points, distances, height)
     places = np.vstack((places, problem.anchors(unknowns)[anchor, :BIAS]))
     scatter = problem.scatter
+    # Each step estimates the noise afresh, so costs cannot be compared as `levenberg_marquardt` needs.
+    # With the noise held, that put a tenth of a simulated drive's placings over 0.16 m away, and one 19 m.
     for step in range(STEPS):
         rays = places[:, None] - points
         lengths = np.linalg.norm(rays, axis=2) + 1e-9
-        misses, slopes = distances - lengths, rays / lengths[..., None]
+        residuals, slopes = distances - lengths, rays / lengths[..., None]
         if problem.partners is None:
-            scatter = scatter_of(misses[np.median(np.abs(misses), axis=1).argmin()], problem.errors)
-        costs, weights = loss(misses / scatter)
-        pulls = slopes.swapaxes(1, 2) * weights[:, None] / scatter**2
-        information = pulls @ slopes + np.diag(firmness)
+            scatter = scatter_of(residuals[np.median(np.abs(residuals), axis=1).argmin()], problem.errors)
+        of_ranges = normal_equations(residuals / scatter, -slopes / scatter, loss)
+        equations = of_ranges.with_prior((places - height) * (0, 0, 1), precisions)
         if step < STEPS - 1:
-            downhill = pulls @ misses[..., None] + (firmness * (0, 0, 1) * (height - places))[..., None]
-            damping = 0.002 * information.trace(axis1=1, axis2=2).clip(max=pulls.shape[2] / scatter**2)
-            places += np.linalg.solve(information + damping[:, None, None] * np.eye(3), downhill)[..., 0]
+            trace = equations.information.trace(axis1=1, axis2=2)
+            places += equations.step(0.002 * trace.clip(max=len(points) / scatter**2))
 
     if is_level(points) and problem.partners is None:
         # Either side of a level track fits alike, so take that of the expected height.
@@ -85,15 +86,16 @@ def place(problem: Problem, unknowns: Array, anchor: int) -> Placing | None:
         places[:, Z] = plane + np.copysign(places[:, Z] - plane, height - plane)
     # Ranges taken close together share their error, so they count as one.
     independent = (cells(points, problem.errors.multipath.distance).max() + 1) / len(points)
-    costs = independent * costs.sum(1) + firmness[Z] * (places[:, Z] - height) ** 2 / 2
+    costs = independent * of_ranges.cost + precisions[Z] * (places[:, Z] - height) ** 2 / 2
     best = int(costs.argmin())
-    sigma = float(np.sqrt(np.linalg.eigvalsh(np.linalg.inv(information[best])[:Z, :Z])[-1] / independent))
+    covariance = np.linalg.inv(equations.information[best])
+    sigma = float(np.sqrt(np.linalg.eigvalsh(covariance[:Z, :Z])[-1] / independent))
     apart = np.linalg.norm((places - places[best])[:, : Z if is_level(points) else BIAS], axis=1)
-    rivals = places[
+    alternatives = places[
         (apart > max(4 * sigma, 5 * scatter, 10 * problem.errors.multipath.sigma))
-        & (costs < costs[best] + RIVAL_COST)
+        & (costs < costs[best] + AMBIGUITY_COST)
     ]
-    return Placing(places[best], sigma, rivals[0] if len(rivals) else None)
+    return Placing(places[best], sigma, alternatives[0] if len(alternatives) else None)
 
 
 def all_placed(problem: Problem, unknowns: Array) -> Array:

@@ -25,7 +25,7 @@ class Priors:
     radio: Radio = "uwb"
     heights: Mapping[str, float] = field(default_factory=dict)
     height: float | None = None
-    """Of anchors that are in neither `site` nor `heights`."""
+    """The height of anchors that are in neither `site` nor `heights`."""
     frame: Sequence[str] = ()
     """The anchor at the origin, one along the x axis, and one to the left of that line."""
 
@@ -50,8 +50,8 @@ class Priors:
         if listed := [name for name in self.heights if name in self.site.anchors]:
             raise InputError(f"--height names {listed[0]!r}, whose position the site file already gives")
 
-    def priors(self, names: Sequence[str], usual_height: float) -> tuple[Array, Array]:
-        """Means and standard deviations of all but the track. No anchor is tied to the map yet."""
+    def means_and_sigmas(self, names: Sequence[str], usual_height: float) -> tuple[Array, Array]:
+        """The prior of every unknown but the track. No anchor is tied to the map yet."""
         errors = self.errors
         means = [0.0] * 5
         sigmas = [errors.offset.sigma, errors.scale.sigma]

@@ -43,16 +43,16 @@ class Fixes:
         return SOUND_ERROR * float(np.median(self.sigmas))
 
 
-def survey_gnss(recording: Recording, givens: Priors) -> Findings:
+def survey_gnss(recording: Recording, priors: Priors) -> Findings:
     """With odometry, the drive may go on indoors, where there are no fixes."""
     fixes = _fixes_of(recording)
     if Odometry in recording.kinds:
         reckoning = OdometryLegs(recording)
         framer = partial(_onto_fixes, recording, reckoning, fixes)
-        return from_tags(*solve_drive(recording, givens, reckoning), givens, framer)
-    problem, unknowns, causes = _solve_at_fixes(recording, givens, fixes)
+        return from_tags(*solve_drive(recording, priors, reckoning), priors, framer)
+    problem, unknowns, causes = _solve_at_fixes(recording, priors, fixes)
     framer = partial(in_map_already, by="the site's datum", slack=fixes.slack)
-    return from_tags(problem, unknowns, givens, framer, causes)
+    return from_tags(problem, unknowns, priors, framer, causes)
 
 
 def _fixes_of(recording: Recording) -> Fixes:
@@ -64,9 +64,9 @@ def _fixes_of(recording: Recording) -> Fixes:
     return Fixes(np.array([fix.stamp for fix in fixes]), places, np.array([sigma_of(fix) for fix in fixes]))
 
 
-def _solve_at_fixes(recording: Recording, givens: Priors, fixes: Fixes) -> tuple[Problem, Array, Sparse]:
+def _solve_at_fixes(recording: Recording, priors: Priors, fixes: Fixes) -> tuple[Problem, Array, Sparse]:
     """With no odometry the fixes are the track. Also returns how their errors move the ranges."""
-    ranges = tag_ranges(recording, givens, fixes.stamps[0], fixes.stamps[-1])
+    ranges = tag_ranges(recording, priors, fixes.stamps[0], fixes.stamps[-1])
     gaps = np.diff(fixes.stamps)[np.searchsorted(fixes.stamps, ranges.stamps).clip(1) - 1]
     if not (gaps <= MAX_GAP).any():
         raise InputError(f"no range was taken between fixes at most {MAX_GAP:g} s apart; record odometry too")
@@ -76,7 +76,7 @@ def _solve_at_fixes(recording: Recording, givens: Priors, fixes: Fixes) -> tuple
     points = np.column_stack((places.real, places.imag, body_height(recording) + ranges.arms[:, Z]))
     rows = ranges.one_per(cells(points, SPACING))
     points, ranges = points[rows], ranges.where(rows)
-    problem, unknowns = solve_at(points, ranges, givens)
+    problem, unknowns = solve_at(points, ranges, priors)
 
     # The course is only a guess at the heading, so the way from the antenna to the tag is one more error.
     sigmas = np.hypot(np.interp(ranges.stamps, fixes.stamps, fixes.sigmas), np.abs(apart[rows]))
@@ -99,8 +99,8 @@ def _onto_fixes(
     fixes: Fixes,
     problem: Problem,
     unknowns: Array,
-    givens: Priors,
-    sure: Sequence[int],
+    priors: Priors,
+    observable: Sequence[int],
 ) -> Framed:
     """Lays a driven track over the fixes, and ties it to those that agree with it."""
     rows = np.flatnonzero((fixes.stamps >= reckoning.stamps[0]) & (fixes.stamps <= reckoning.stamps[-1]))
@@ -117,18 +117,18 @@ def _onto_fixes(
         problem, unknowns, *_alignment(level(antenna.locate(unknowns)[0]), targets, sigmas)
     )
 
-    misses = targets - level(antenna.locate(unknowns)[0])
-    sound = np.abs(misses) < SOUND_ERROR * sigmas + problem.scatter + problem.errors.scale.sigma * np.abs(
+    residuals = targets - level(antenna.locate(unknowns)[0])
+    sound = np.abs(residuals) < SOUND_ERROR * sigmas + problem.scatter + problem.errors.scale.sigma * np.abs(
         targets - targets.mean()
     )
     if sound.sum() < MIN_FIXES:
         raise InputError("the GNSS fixes do not fit the drive; survey with --poses odometry")
     stamps, columns = stamps[sound], problem.head + 3 * poses[sound]
     alike = np.searchsorted(stamps, stamps + ERROR_TIME) - np.searchsorted(stamps, stamps - ERROR_TIME)
-    for axis, part in enumerate((misses[sound].real, misses[sound].imag)):
+    for axis, part in enumerate((residuals[sound].real, residuals[sound].imag)):
         problem.prior_means[columns + axis] += part
         problem.prior_sigmas[columns + axis] = sigmas[sound] * np.sqrt(alike)
-    return in_map_already(problem, unknowns, givens, sure, "the site's datum", fixes.slack)
+    return in_map_already(problem, unknowns, priors, observable, "the site's datum", fixes.slack)
 
 
 def _alignment(places: Array, targets: Array, sigmas: Array) -> tuple[float, complex, complex]:

@@ -41,11 +41,11 @@ def body_height(recording: Recording) -> float:
     return recording.robot.height
 
 
-def tag_ranges(recording: Recording, givens: Priors, first: float, last: float) -> TagRanges:
+def tag_ranges(recording: Recording, priors: Priors, first: float, last: float) -> TagRanges:
     """The usable ranges between two stamps."""
-    heard = [r for r in recording.readings() if isinstance(r, Range) and givens.covers(r.anchor)]
+    heard = [r for r in recording.readings() if isinstance(r, Range) and priors.covers(r.anchor)]
     if not heard:
-        raise InputError(f"the recording has no ranges to {givens.radio} anchors; see --radio")
+        raise InputError(f"the recording has no ranges to {priors.radio} anchors; see --radio")
     anywhere = Site(anchors={reading.anchor: Anchor(ORIGIN) for reading in heard})
     screen = Screen(anywhere, recording.robot, [Range])
     if not (usable := [reading for reading in heard if screen.admits(reading)]):
@@ -53,7 +53,7 @@ def tag_ranges(recording: Recording, givens: Priors, first: float, last: float) 
     if not (usable := [reading for reading in usable if first <= reading.stamp <= last]):
         raise InputError(f"no range falls within the poses, from {first:.1f} to {last:.1f} s; use one clock")
     names, owners = np.unique([reading.anchor for reading in usable], return_inverse=True)
-    givens.check(names.tolist())
+    priors.check(names.tolist())
     stamps, distances = np.array([(reading.stamp, reading.distance) for reading in usable]).T
     arms = np.array([recording.robot.lever_arm(reading.tag) for reading in usable], dtype=float)
     return TagRanges(names.tolist(), stamps, owners, distances, arms)

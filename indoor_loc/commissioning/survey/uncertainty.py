@@ -19,32 +19,32 @@ from indoor_loc.commissioning.survey.observability import CLEAR
 from indoor_loc.commissioning.survey.placing import cells
 from indoor_loc.estimate import Array
 
-MIN_ROUGHNESS = 0.4
+MIN_RELATIVE_SIGMA = 0.4
 SECTOR = 0.5
 """Radians within which paths from an anchor meet the same obstacles."""
 
 
 def covariance_of(problem: Problem, unknowns: Array, causes: Sparse | None = None) -> Array:
-    """Of all but the track. `causes` are further errors that ranges share, one a column."""
+    """The covariance of all but the track. `causes` are further errors that ranges share, one a column."""
     linearised = Linearised(problem, unknowns)
     return linearised.covariance + (0.0 if causes is None else linearised.shared_covariance(causes))
 
 
 def weighed(problem: Problem, unknowns: Array) -> Problem:
-    """Weights for a tag's ranges, from how they miss."""
+    """The problem with its ranges weighted by the size and the correlation of their residuals."""
     problem = with_measured_scatter(problem, unknowns)
-    misses = problem.misses(unknowns) / problem.scatter
+    residuals = problem.residuals(unknowns) / problem.scatter
     common = max(problem.errors.multipath.sigma / problem.scatter, 0.5) ** 2
-    shares = 1 / (1 + common * _repeats(problem, unknowns, blocked=float(np.mean(misses > CLEAR))))
-    return replace(problem, roughness=_roughness(problem.distances, misses), shares=shares)
+    shares = 1 / (1 + common * _repeats(problem, unknowns, blocked=float(np.mean(residuals > CLEAR))))
+    return replace(problem, relative_sigmas=_relative_sigmas(problem.distances, residuals), shares=shares)
 
 
-def _roughness(distances: Array, misses: Array) -> Array:
-    """Long paths scatter more than short ones; a straight line through the misses says how much."""
-    sizes, lengths = np.abs(misses).clip(max=CLEAR), distances.clip(*np.percentile(distances, (1, 99)))
+def _relative_sigmas(distances: Array, residuals: Array) -> Array:
+    """Long paths scatter more than short ones; a straight line through the residuals says how much."""
+    sizes, lengths = np.abs(residuals).clip(max=CLEAR), distances.clip(*np.percentile(distances, (1, 99)))
     lengths -= lengths.mean()
     growth = max(float(lengths @ sizes / (lengths @ lengths * sizes.mean() + 1e-9)), 0.0)
-    return np.maximum(1 + growth * lengths, MIN_ROUGHNESS)
+    return np.maximum(1 + growth * lengths, MIN_RELATIVE_SIGMA)
 
 
 def _repeats(problem: Problem, unknowns: Array, blocked: float) -> Array:
@@ -52,7 +52,7 @@ def _repeats(problem: Problem, unknowns: Array, blocked: float) -> Array:
 
     They are those from the same place and, as far as paths are `blocked`, those from the same direction.
     """
-    points = problem.ends.locate(unknowns)[0]
+    points = problem.endpoints.locate(unknowns)[0]
     rays = points - problem.anchors(unknowns)[problem.owners, :BIAS]
     directions = rays / (np.linalg.norm(rays, axis=1, keepdims=True) + 1e-9)
     # Half a sector over, so that level rays do not straddle a border.

@@ -8,7 +8,7 @@ from indoor_loc.devices.framing import TextParser
 from indoor_loc.measurements import Range
 
 METRES_PER_PICOSECOND = 299792458e-12 / 2
-"""Of round-trip time."""
+"""Distance for each picosecond of round-trip time."""
 
 _SUCCESS = re.compile(r"Peer ((?:[0-9a-f]{2}:){5}[0-9a-f]{2}): status=0 \(SUCCESS\)(?: @(\d{1,20}))?")
 _VALUE = re.compile(r"\s*(RSSI_AVG|(?:RTT|DIST)_(?:AVG|VARIANCE)): (-?\d{1,20})\s*")

@@ -132,7 +132,7 @@ class Agent:
                 # A published method may need a start, which an agent brings along from outdoors.
                 x, y, _ = pose.position.tolist()
                 self._aided.add(
-                    PoseHint(pose.stamp, x, y, pose.yaw, _spread(pose), pose.covariance[5, 5] ** 0.5)
+                    PoseHint(pose.stamp, x, y, pose.yaw, _level_sigma(pose), pose.covariance[5, 5] ** 0.5)
                 )
                 self._needs_start = False
         poses = self._aided.poses_until(stamp)
@@ -159,9 +159,9 @@ class Agent:
                 return
         if self._now - reading.stamp > MAX_LATENESS:
             return self._screen.retract("late")
-        spreads = _spread(self._current(self._alone_pose)), _spread(self._current(self._aided_pose))
+        sigmas = _level_sigma(self._current(self._alone_pose)), _level_sigma(self._current(self._aided_pose))
         # A late range is used now, with its age: the errors of a peer's poses must be taken in order.
-        if joined := self._peers.joined(reading, max(reading.stamp, self._now + _JUST), by_peer, *spreads):
+        if joined := self._peers.joined(reading, max(reading.stamp, self._now + _JUST), by_peer, *sigmas):
             self._last_ranges[reading.anchor] = reading, by_peer
             self._aided.add(joined)
 
@@ -174,7 +174,7 @@ class Agent:
         if alone and (status := self._alone.status()).phase != "lost":
             offers.append(self._offer(alone, status.phase == "coasting", ()))
         via = self._peers.relied_on(self._now)
-        worthwhile = not offers or RELAY_GAIN * _spread(aided) < _spread(alone)
+        worthwhile = not offers or RELAY_GAIN * _level_sigma(aided) < _level_sigma(alone)
         if (
             aided
             and worthwhile
@@ -210,7 +210,7 @@ class Agent:
         )
 
 
-def _spread(pose: Estimate | None) -> float:
+def _level_sigma(pose: Estimate | None) -> float:
     return math.sqrt((pose.covariance[0, 0] + pose.covariance[1, 1]) / 2) if pose else math.inf
 
 

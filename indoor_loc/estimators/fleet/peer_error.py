@@ -8,6 +8,8 @@ import math
 
 import numpy as np
 
+from indoor_loc.core import kalman
+from indoor_loc.core.rotations import wrapped
 from indoor_loc.estimate import Array
 from indoor_loc.estimators.tracker.motion import wheels
 from indoor_loc.measurements import PeerError, PeerPose
@@ -23,21 +25,21 @@ JUMP = 0.5
 _FLOOR = np.eye(3) * 1e-8
 
 
-class ErrorTrail:
-    """Of one series of poses from one peer."""
+class PeerErrorModel:
+    """The error of one series of poses from one peer, as a Gauss-Markov process."""
 
     def __init__(self, pose: PeerPose) -> None:
         self.pose = pose
         self._covariance = np.diag((0.0, 0.0, 0.0, *np.square(DRIFT_SIGMAS)))
         self._covariance[POSE, POSE] = _claimed(pose)
-        self._lasting = 0.0 if pose.coasting else spread_of(pose)
+        self._lasting = 0.0 if pose.coasting else level_sigma(pose)
         self._transition = np.zeros((SIZE, SIZE))
         self._error = PeerError(0, self._transition, self._covariance, self._covariance, self._lasting)
         self._reported = self._covariance
         self._reported_for: tuple[PeerPose, float] | None = None
 
     def follow(self, pose: PeerPose) -> None:
-        """Take the next pose."""
+        """Carries the error forward to the peer's next pose."""
         motion = _motion(self.pose, pose)
         predicted = motion @ self._covariance @ motion.T
         predicted[POSE, POSE] += _renewal(self.pose, pose, predicted[POSE, POSE])
@@ -45,7 +47,7 @@ class ErrorTrail:
         self._transition = correction @ motion @ self._transition
         self.pose = pose
         if not pose.coasting:
-            self._lasting = spread_of(pose)
+            self._lasting = level_sigma(pose)
 
     def error(self, inflation: float) -> PeerError:
         """The change since the last call, with all variances multiplied by `inflation`."""
@@ -65,7 +67,7 @@ class ErrorTrail:
         return self._error
 
 
-def spread_of(pose: PeerPose) -> float:
+def level_sigma(pose: PeerPose) -> float:
     """Root mean square of the sigmas along x and y."""
     return math.sqrt((pose.covariance[0] + pose.covariance[3]) / 2)
 
@@ -84,7 +86,7 @@ def _motion(before: PeerPose, after: PeerPose) -> Array:
     if before.yaw is None or after.yaw is None:
         return motion
     east, north = after.position[0] - before.position[0], after.position[1] - before.position[1]
-    turn, elapsed = math.remainder(after.yaw - before.yaw, math.tau), after.stamp - before.stamp
+    turn, elapsed = wrapped(after.yaw - before.yaw), after.stamp - before.stamp
     moving = max(math.hypot(east, north), abs(turn)) > wheels.STANDSTILL * elapsed
     motion[YAW, TURN_SCALE], motion[YAW, TURN_BIAS] = turn, -elapsed * moving
     midway = (motion[YAW] + np.eye(SIZE)[YAW]) / 2
@@ -115,11 +117,12 @@ def _reconciled(predicted: Array, claimed: Array) -> tuple[Array, Array]:
     root = np.linalg.cholesky(predicted[POSE, POSE] + _FLOOR)
     whiten = np.linalg.inv(root)
     ratios, axes = np.linalg.eigh(whiten @ claimed @ whiten.T)
-    observed = axes.T @ whiten
-    cross = predicted[:, POSE] @ observed.T
-    gain = cross * np.maximum(1 - ratios, 0.0)
-    correction = np.eye(SIZE)
-    correction[:, POSE] -= gain @ observed
-    covariance = predicted - gain @ cross.T
+    # Each narrower axis is one reading, with the innovation variance that would shrink it by its ratio.
+    narrower = ratios < 1
+    jacobian = (axes.T @ whiten)[narrower] @ np.eye(3, SIZE)
+    # Updating each unit error in turn gives the columns of I - KH.
+    columns, covariance = kalman.update_from_moments(
+        np.eye(SIZE), predicted, -jacobian.T, predicted @ jacobian.T, np.diag(1 / (1 - ratios[narrower]))
+    )
     covariance[POSE, POSE] = claimed
-    return correction, (covariance + covariance.T) / 2
+    return columns.T, covariance

@@ -7,7 +7,7 @@ leans on others also offers its better, relayed pose, and names all the agents t
 import math
 from typing import NamedTuple
 
-from indoor_loc.estimators.fleet.peer_error import ErrorTrail, spread_of
+from indoor_loc.estimators.fleet.peer_error import PeerErrorModel, level_sigma
 from indoor_loc.measurements import PeerPose, PeerRange, Range
 
 SILENT_AFTER = 1.5
@@ -34,7 +34,7 @@ class _Use(NamedTuple):
 class Peers:
     def __init__(self, name: str) -> None:
         self._name = name
-        self._trails: dict[Series, ErrorTrail] = {}
+        self._models: dict[Series, PeerErrorModel] = {}
         self._uses: dict[Series, _Use] = {}
         self._known: dict[str, None] = {}
 
@@ -47,19 +47,19 @@ class Peers:
         if len(self._known) > MAX_PEERS:
             del self._known[gone := next(iter(self._known))]
             for series in Series(gone, False), Series(gone, True):
-                self._trails.pop(series, None)
+                self._models.pop(series, None)
                 self._uses.pop(series, None)
 
     def hear(self, pose: PeerPose) -> bool:
         """False if the pose is no newer than the last."""
         self.meet(pose.peer)
         series = Series(pose.peer, bool(pose.via))
-        if (trail := self._trails.get(series)) is None:
-            self._trails[series] = ErrorTrail(pose)
-        elif pose.stamp <= trail.pose.stamp:
+        if (model := self._models.get(series)) is None:
+            self._models[series] = PeerErrorModel(pose)
+        elif pose.stamp <= model.pose.stamp:
             return False
         else:
-            trail.follow(pose)
+            model.follow(pose)
         return True
 
     def relied_on(self, now: float) -> tuple[str, ...]:
@@ -69,11 +69,11 @@ class Peers:
     def joined(
         self, reading: Range, now: float, by_peer: bool, alone: float, aided: float
     ) -> PeerRange | None:
-        """`alone` and `aided` are this agent's own spread without and with its peers; infinite if unknown."""
+        """`alone` and `aided` are this agent's own sigma without and with its peers; infinite if unknown."""
         series = self._choice(reading.anchor, now, alone, aided)
         if series is None:
             return None
-        pose = self._trails[series].pose
+        pose = self._models[series].pose
         origins = frozenset((pose.peer, *pose.via))
         self._uses[series] = _Use(now, origins)
         # However n errors are correlated, n times their covariances is a bound on the joint one.
@@ -85,7 +85,7 @@ class Peers:
             pose.peer,
             reading.distance,
             (x, y, z),
-            self._trails[series].error(kin),
+            self._models[series].error(kin),
             end_variance=(ACCELERATION * lag * lag / 2) ** 2,
             var_z=pose.var_z,
             age=now - reading.stamp,
@@ -99,20 +99,20 @@ class Peers:
         relayed, own = Series(peer, True), Series(peer, False)
         # Only the vaguer of two agents may start to lean on the other, so both never start at once.
         if (pose := self._fresh(relayed, now)) and self._name not in pose.via:  # noqa: SIM102
-            if relayed in self._in_use(now) or spread_of(pose) < aided:
+            if relayed in self._in_use(now) or level_sigma(pose) < aided:
                 return relayed
         if (pose := self._fresh(own, now)) is None:
             return None
         if pose.coasting and aided < math.inf:
             # It would add little, and being named in this agent's pose would bar it from using that.
-            sources = [spread_of(self._trails[series].pose) for series in self._in_use(now, SILENT_AFTER)]
-            if spread_of(pose) > max(VAGUER * min([alone, *sources]), NEVER_VAGUE):
+            sources = [level_sigma(self._models[series].pose) for series in self._in_use(now, SILENT_AFTER)]
+            if level_sigma(pose) > max(VAGUER * min([alone, *sources]), NEVER_VAGUE):
                 return None
         return own
 
     def _fresh(self, series: Series, now: float) -> PeerPose | None:
-        trail = self._trails.get(series)
-        return trail.pose if trail and now - trail.pose.stamp <= SILENT_AFTER else None
+        model = self._models.get(series)
+        return model.pose if model and now - model.pose.stamp <= SILENT_AFTER else None
 
     def _in_use(self, now: float, memory: float = RELIANCE_TIME) -> dict[Series, _Use]:
         return {series: use for series, use in self._uses.items() if now - use.stamp <= memory}

@@ -35,7 +35,7 @@ class Cloud:
     shifts: Vectors
     """From the true place to where the radio map puts it."""
     log_weights: Array
-    """Their total is the cloud's weight against a rival cloud."""
+    """Their total is the cloud's weight against the other hypothesis."""
 
     def __len__(self) -> int:
         return len(self.places)
@@ -88,7 +88,7 @@ def log_total(log_weights: Array) -> float:
 
 
 def points(vectors: Vectors) -> Array:
-    """As N x 2."""
+    """Complex vectors as N x 2 real coordinates."""
     return np.ascontiguousarray(vectors).view(np.float64).reshape(-1, 2)
 
 

@@ -32,10 +32,10 @@ SURVEY_MARGIN = 3.0
 
 class Clue(NamedTuple):
     batch: Batch
-    novelty: float
-    """The share of its information that earlier readings did not already give."""
+    tempering: float
+    """The exponent of its likelihood: the share of its information that earlier readings did not give."""
     rise: float
-    """Of the receiver above the body origin, where the batch does not add it."""
+    """The height of the receiver above the body origin, where the batch does not add it."""
 
 
 @dataclass(frozen=True)
@@ -86,9 +86,11 @@ class Sensors:
         clues = []
         for (kind, radio), links in groups.items():
             waits = np.array([now - inbox.used.get(link, -math.inf) for link in links])
-            novelty = float(np.minimum(waits / SHARED_FOR.get(radio, USUALLY_SHARED_FOR), 1.0).mean())
+            tempering = float(np.minimum(waits / SHARED_FOR.get(radio, USUALLY_SHARED_FOR), 1.0).mean())
             rise = float(self._suite.lever_arm[2]) if kind in _RANGED else 0.0
-            clues += [Clue(batch, novelty, rise) for batch in self._suite.batches({kind: [*links.values()]})]
+            clues += [
+                Clue(batch, tempering, rise) for batch in self._suite.batches({kind: [*links.values()]})
+            ]
         return clues
 
     def bounds(self, clues: Sequence[Clue]) -> tuple[Array, Array] | None:
@@ -105,5 +107,5 @@ class Sensors:
 
 
 def clue_log_likelihood(clue: Clue, places: Array, heights: Array, blur: Array) -> Array:
-    """Of receivers at `places` (N x 2), each reading's being off by `blur` metres."""
+    """For receivers at `places` (N x 2), allowing each reading a further error of `blur` metres."""
     return clue.batch.log_likelihood(np.column_stack((places, heights + clue.rise)), blur)

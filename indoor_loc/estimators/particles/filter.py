@@ -1,4 +1,4 @@
-"""One step of the particle filter: move, weigh, resample, and let a rival cloud challenge the leader."""
+"""One step of the particle filter: move, weigh, resample, and test the best hypothesis against another."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -27,16 +27,16 @@ UPDATE_INTERVAL = 0.24
 COASTING_AFTER = 6.0
 UNREPORTED_MOTION = 1.2
 
-RIVAL_SHARE = 0.25
-"""Of the leader's number of particles."""
-RIVAL_ODDS = -7.0
-"""Log-odds that a new rival starts with: the chance that the leader has gone wrong unnoticed."""
-RIVAL_TRIAL = 3.0
-RIVAL_PACE = 0.1
-"""After its trial, a rival must have gained these log-odds for each second of its life."""
+ALTERNATIVE_SHARE = 0.25
+"""The alternative hypothesis's number of particles, as a share of the best one's."""
+ALTERNATIVE_ODDS = -7.0
+"""Log-odds that a new alternative starts with: the chance that the best hypothesis is wrong."""
+ALTERNATIVE_TRIAL = 3.0
+ALTERNATIVE_PACE = 0.1
+"""After its trial, an alternative must have gained these log-odds for each second of its life."""
 TAKEOVER_ODDS = 2.0
 TRAPPED_AFTER = 4.0
-"""Log-weight that the leader has lately lost to walls."""
+"""Log-weight that the best hypothesis must have lost to walls lately to count as trapped."""
 TRAPPED_MEMORY = 10.0
 
 
@@ -44,29 +44,31 @@ TRAPPED_MEMORY = 10.0
 class ParticleBelief:
     path: OdometryPath = field(default_factory=OdometryPath)
     inbox: Inbox = field(default_factory=Inbox)
-    leader: Cloud | None = None
-    rival: Cloud | None = None
+    best: Cloud | None = None
+    alternative: Cloud | None = None
     summary: Summary | None = None
     moved_path: OdometryPath = field(default_factory=OdometryPath)
     """The path as it was when the particles were last moved."""
     moved: float = -math.inf
     heard: float = -math.inf
-    rival_born: float = -math.inf
+    alternative_born: float = -math.inf
     trapped: float = 0.0
     located: bool = False
     """Whether more has been heard than the one source that leaves the particles in a ring."""
-    doubt: float = 0.0
+    common_sigma: float = 0.0
     """Metres by which the latest evidence may mislead every particle alike."""
 
 
 class ParticleFilter:
-    """Implements `estimator.Filter`."""
+    """Implements `estimator.Filter` with two hypotheses, each a cloud: the best, and an alternative."""
 
     def __init__(self, site: Site, robot: Robot, plan: FloorPlan | None, count: int = PARTICLES) -> None:
         self._robot, self._plan, self._count = robot, plan, count
         self._sensors, self._motion = Sensors(site, robot), Motion(robot, plan)
         self._seeder = Seeder(robot, site.yaw, plan, self._sensors)
-        self._habit = WallClearancePrior(plan, site.radio_map.positions) if plan and site.radio_map else None
+        self._clearance_prior = (
+            WallClearancePrior(plan, site.radio_map.positions) if plan and site.radio_map else None
+        )
         self.kinds = (*LINKED_KINDS, Step, Odometry, PoseHint, *([Rssi] if site.radio_map else []))
         self.first = ParticleBelief()
 
@@ -84,14 +86,14 @@ class ParticleFilter:
         if hints or belief.inbox.scans or len(links) > 1 or any(clue.batch.constraints > 1 for clue in clues):
             belief = replace(belief, located=True)
         if hints:
-            belief = replace(belief, leader=self._seeder.from_hint(hints[-1], path, self._count, random))
-            belief = replace(belief, rival=None, rival_born=now, trapped=0.0, doubt=0.0)
-        elif belief.leader is None:
-            leader = self._seeder.from_readings(clues, belief.inbox.scans, path, self._count, random)
-            belief = replace(belief, leader=leader, rival_born=now)
+            belief = replace(belief, best=self._seeder.from_hint(hints[-1], path, self._count, random))
+            belief = replace(belief, alternative=None, alternative_born=now, trapped=0.0, common_sigma=0.0)
+        elif belief.best is None:
+            best = self._seeder.from_readings(clues, belief.inbox.scans, path, self._count, random)
+            belief = replace(belief, best=best, alternative_born=now)
         else:
-            belief = self._updated(belief, belief.leader, clues, now, random)
-            belief = self._challenged(belief, clues, now, random)
+            belief = self._updated(belief, belief.best, clues, now, random)
+            belief = self._with_alternative_renewed(belief, clues, now, random)
         return self._settled(belief, now)
 
     def pose(self, belief: ParticleBelief, now: float) -> Estimate | None:
@@ -103,7 +105,7 @@ class ParticleFilter:
         if belief.summary is None or not belief.located:
             return Status("waiting")
         phase: Phase = "coasting" if now - belief.heard > COASTING_AFTER else "tracking"
-        if belief.trapped > TRAPPED_AFTER or (belief.rival and belief.rival.log_mass > 0):
+        if belief.trapped > TRAPPED_AFTER or (belief.alternative and belief.alternative.log_mass > 0):
             phase = "lost"
         learnt, signals = belief.summary.learnt(), self._sensors.signals
         if signals and (floor := signals.floor(belief.inbox.last_scan)) is not None:
@@ -111,41 +113,43 @@ class ParticleFilter:
         return Status(phase, learnt=learnt)
 
     def particles(self, belief: ParticleBelief) -> Array:
-        return np.empty((0, 2)) if belief.leader is None else points(belief.leader.places)
+        return np.empty((0, 2)) if belief.best is None else points(belief.best.places)
 
     @staticmethod
     def _is_due(belief: ParticleBelief, now: float) -> bool:
         """Particles are costly to move, so poses in between are carried forward from their summary."""
         if belief.inbox.scans:
             return True
-        if belief.leader is None:
+        if belief.best is None:
             return bool(belief.inbox.links)
         if belief.path.source == "steps" and not belief.inbox.links:
             return belief.path.stamp != belief.moved_path.stamp
         return now - belief.moved >= UPDATE_INTERVAL
 
     def _updated(
-        self, belief: ParticleBelief, leader: Cloud, clues: Sequence[Clue], now: float, random: Generator
+        self, belief: ParticleBelief, best: Cloud, clues: Sequence[Clue], now: float, random: Generator
     ) -> ParticleBelief:
-        counts = self._count, round(RIVAL_SHARE * self._count)
+        counts = self._count, round(ALTERNATIVE_SHARE * self._count)
         clouds = [
             cloud.resampled(n, random)
-            for cloud, n in zip((leader, belief.rival), counts, strict=True)
+            for cloud, n in zip((best, belief.alternative), counts, strict=True)
             if cloud
         ]
         clouds = [self._moved(cloud, belief, now, random) for cloud in clouds]
         trapped = max(
             belief.trapped * math.exp((belief.moved - now) / TRAPPED_MEMORY) - clouds[0].log_mass, 0.0
         )
-        if self._habit and belief.path.source == "steps":
+        if self._clearance_prior and belief.path.source == "steps":
             metres = abs(belief.path.place - belief.moved_path.place)
-            clouds = [cloud.weighed(self._habit.log_likelihood(cloud.places, metres)) for cloud in clouds]
+            clouds = [
+                cloud.weighed(self._clearance_prior.log_likelihood(cloud.places, metres)) for cloud in clouds
+            ]
         if clues or belief.inbox.scans:
             clouds = self._weighed(clouds, belief, clues, now)
         if clouds[-1].log_mass > clouds[0].log_mass + TAKEOVER_ODDS:
             clouds, trapped = clouds[::-1], 0.0
-        leader, *rivals = (cloud.with_log_mass(cloud.log_mass - clouds[0].log_mass) for cloud in clouds)
-        return replace(belief, leader=leader, rival=next(iter(rivals), None), trapped=trapped)
+        best, *others = (cloud.with_log_mass(cloud.log_mass - clouds[0].log_mass) for cloud in clouds)
+        return replace(belief, best=best, alternative=next(iter(others), None), trapped=trapped)
 
     def _moved(self, cloud: Cloud, belief: ParticleBelief, now: float, random: Generator) -> Cloud:
         old, new, seconds = belief.moved_path, belief.path, now - belief.moved
@@ -190,9 +194,11 @@ class ParticleFilter:
         total = np.zeros(len(heights))
         for clue in clues:
             stamps = clue.batch.stamps
-            blur = abs(path.velocity if path.source else 1.0) * (np.abs(stamps - stamps.mean()) + _lead(path))
+            blur = abs(path.velocity if path.source else 1.0) * (
+                np.abs(stamps - stamps.mean()) + _timing_sigma(path)
+            )
             places = places_at(float(stamps.mean()), self._sensors.lever_arm)
-            total += clue.novelty * clue_log_likelihood(clue, points(places), heights, blur)
+            total += clue.tempering * clue_log_likelihood(clue, points(places), heights, blur)
         if signals := self._sensors.signals:
             shifts = np.concatenate([cloud.shifts for cloud in clouds])
             for scan in belief.inbox.scans:
@@ -202,54 +208,63 @@ class ParticleFilter:
             for cloud, part in zip(clouds, np.split(total, [len(clouds[0])]), strict=False)
         ]
 
-    def _challenged(
+    def _with_alternative_renewed(
         self, belief: ParticleBelief, clues: Sequence[Clue], now: float, random: Generator
     ) -> ParticleBelief:
-        """Replaces a rival that is getting nowhere with one that owes nothing to the leader's position."""
-        age, rival, leader = now - belief.rival_born, belief.rival, belief.leader
-        if leader is None or age < RIVAL_TRIAL or (rival and rival.log_mass > RIVAL_ODDS + RIVAL_PACE * age):
+        """Replaces an alternative that is not gaining with one drawn afresh from the readings or walls."""
+        age, alternative, best = now - belief.alternative_born, belief.alternative, belief.best
+        if (
+            best is None
+            or age < ALTERNATIVE_TRIAL
+            or (alternative and alternative.log_mass > ALTERNATIVE_ODDS + ALTERNATIVE_PACE * age)
+        ):
             return belief
-        count, scans = round(RIVAL_SHARE * self._count), belief.inbox.scans
+        count, scans = round(ALTERNATIVE_SHARE * self._count), belief.inbox.scans
         if clues or scans:
-            rival = self._seeder.from_readings(clues, scans, belief.path, count, random)
+            alternative = self._seeder.from_readings(clues, scans, belief.path, count, random)
         elif belief.trapped > TRAPPED_AFTER and now - belief.heard > COASTING_AFTER:
-            rival = self._seeder.from_trapped(leader, belief.path, count, random)
+            alternative = self._seeder.from_trapped(best, belief.path, count, random)
         else:
             return belief
         return replace(
-            belief, rival=rival and _taught(rival, leader, random).with_log_mass(RIVAL_ODDS), rival_born=now
+            belief,
+            alternative=alternative
+            and _with_calibration_of(alternative, best, random).with_log_mass(ALTERNATIVE_ODDS),
+            alternative_born=now,
         )
 
     def _settled(self, belief: ParticleBelief, now: float) -> ParticleBelief:
-        signals, doubt = self._sensors.signals, belief.doubt
+        signals, common_sigma = self._sensors.signals, belief.common_sigma
         if belief.inbox.links or belief.inbox.scans:
-            doubt = signals.unmodelled if signals and not (belief.inbox.links or belief.inbox.used) else 0.0
+            common_sigma = (
+                signals.unmodelled if signals and not (belief.inbox.links or belief.inbox.used) else 0.0
+            )
         heard = now if belief.inbox.links or belief.inbox.scans else belief.heard
         belief = replace(
             belief, inbox=belief.inbox.emptied(now), heard=heard, moved=now, moved_path=belief.path
         )
-        if belief.leader is None:
+        if belief.best is None:
             return belief
-        leader = belief.leader.with_log_mass(0.0)
-        clouds = [leader, belief.rival] if belief.rival else [leader]
+        best = belief.best.with_log_mass(0.0)
+        clouds = [best, belief.alternative] if belief.alternative else [best]
         return replace(
             belief,
-            leader=leader,
-            summary=Summary.of(clouds, now, belief.path, self._plan, doubt),
-            doubt=doubt,
+            best=best,
+            summary=Summary.of(clouds, now, belief.path, self._plan, common_sigma),
+            common_sigma=common_sigma,
         )
 
 
-def _lead(path: OdometryPath) -> float:
-    return ERRORS[path.source].lead if path.source else 0.0
+def _timing_sigma(path: OdometryPath) -> float:
+    return ERRORS[path.source].timing if path.source else 0.0
 
 
-def _taught(rival: Cloud, leader: Cloud, random: Generator) -> Cloud:
-    """Half of the rival takes the leader's scale and offset, which may be right though its place is wrong."""
-    teachers = random.choice(len(leader), len(rival), p=leader.weights)
-    taught = random.random(len(rival)) < 0.5
+def _with_calibration_of(alternative: Cloud, best: Cloud, random: Generator) -> Cloud:
+    """Half of the particles take a scale and offset from `best`, where only the place may be wrong."""
+    donors = random.choice(len(best), len(alternative), p=best.weights)
+    copied = random.random(len(alternative)) < 0.5
     return replace(
-        rival,
-        scales=np.where(taught, leader.scales[teachers], rival.scales),
-        offsets=np.where(taught, leader.offsets[teachers], rival.offsets),
+        alternative,
+        scales=np.where(copied, best.scales[donors], alternative.scales),
+        offsets=np.where(copied, best.offsets[donors], alternative.offsets),
     )

@@ -19,8 +19,8 @@ class Errors:
     """Of dead reckoning. From `slip` to `creep`, random walks: the error after a metre, radian or second."""
 
     scale: float
-    lead: float
-    """Of the position between two readings, as seconds of travel."""
+    timing: float
+    """The error of the position between two readings, as seconds of travel."""
     slip: float
     scale_drift: float
     veer_per_metre: float
@@ -158,6 +158,11 @@ def _drawn(
     means: Array, variances: Array, length: float, noise: float, random: Generator
 ) -> tuple[Array, Array, Array]:
     """Errors of `length` x parameter + noise, and the parameter's Kalman update given each of them."""
-    spread = length * length * variances + noise
-    errors = np.sqrt(spread) * random.standard_normal(len(means))
-    return errors, means + length * variances / spread * errors, variances * noise / spread
+    # Written out, this takes 29 us for 2000 particles; through `core.kalman` it takes 46 us.
+    innovation_variances = length * length * variances + noise
+    errors = np.sqrt(innovation_variances) * random.standard_normal(len(means))
+    return (
+        errors,
+        means + length * variances / innovation_variances * errors,
+        variances * noise / innovation_variances,
+    )

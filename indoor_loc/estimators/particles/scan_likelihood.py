@@ -1,7 +1,7 @@
 """Scans as evidence.
 
 A radio map misplaces scan after scan the same way. So each particle carries a guess of that shift, and the
-scans are compared with the shifted place. Averaging then removes their scatter and leaves the shift in doubt.
+scans are compared with the shifted place. Averaging then removes their scatter and leaves the shift unknown.
 """
 
 import math
@@ -15,14 +15,14 @@ from indoor_loc.models.fingerprint.radio_map import RadioMap
 from indoor_loc.models.fingerprint.scans import Scan
 
 SHIFT = 0.5
-"""Its standard deviation on each axis, as a share of the map's mean error."""
+"""The shift's standard deviation on each axis, as a share of the map's mean error."""
 SHIFT_DISTANCE, SHIFT_TIME = 30.0, 300.0
-"""Metres walked, or seconds, after which it is another."""
-NOVELTY = 0.6
-"""What a scan counts for. The shift holds most of what scans have in common, but not all."""
+"""Metres walked, or seconds, over which the shift decorrelates."""
+TEMPERING = 0.6
+"""The exponent of a scan's likelihood. The shift holds most of what scans have in common, but not all."""
 LEAST_INTERVAL = 0.9
 UNMODELLED = 0.35
-"""Likewise a share, for the errors that no particle holds. Most are where the survey is thin."""
+"""Errors that no particle holds, as a share of the map's mean error. Most are where the survey is thin."""
 
 
 class ScanLikelihood:
@@ -53,4 +53,4 @@ class ScanLikelihood:
 
     def log_likelihood(self, scan: Scan, shifted: Vectors) -> Array:
         alone = replace(scan, interval=math.inf)
-        return NOVELTY * self._map.log_likelihood(alone, points(shifted))
+        return TEMPERING * self._map.log_likelihood(alone, points(shifted))

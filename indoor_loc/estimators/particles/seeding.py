@@ -21,7 +21,7 @@ from indoor_loc.robot import Robot
 HEIGHTS = {"pedestrian": (1.2, 0.25), "wheeled": (0.3, 0.4), "free": (1.0, 1.0)}
 """Mean and standard deviation, where the robot file gives no height."""
 COMPASS_SIGMA, OFFSET_SIGMA = 0.08, 0.1
-"""Of heading offsets: between particles, and within each."""
+"""Standard deviations of heading offsets: between particles, and within each."""
 COMPASS_TRUST, EAST_TRUST = 0.97, 0.5
 """Share of particles that follow the compass: with the site's yaw, and with a map that may face east."""
 CANDIDATES, SCAN_CANDIDATES = 2, 20

@@ -37,9 +37,14 @@ class Summary:
 
     @classmethod
     def of(
-        cls, clouds: Sequence[Cloud], stamp: float, path: OdometryPath, plan: FloorPlan | None, doubt: float
+        cls,
+        clouds: Sequence[Cloud],
+        stamp: float,
+        path: OdometryPath,
+        plan: FloorPlan | None,
+        extra_sigma: float,
     ) -> "Summary":
-        """`doubt` is a further standard deviation of the place."""
+        """`extra_sigma` is the standard deviation of a position error that all particles share."""
         weights = np.exp(np.concatenate([cloud.log_weights for cloud in clouds]))
         weights /= weights.sum()
         places, heights, velocities, gains, scales, offset_variances = (
@@ -53,7 +58,7 @@ class Summary:
             stamp,
             path,
             place,
-            spread(places - place, weights) + doubt**2 * np.eye(2),
+            spread(places - place, weights) + extra_sigma**2 * np.eye(2),
             height,
             float(weights @ (heights - height) ** 2),
             velocity,
@@ -65,18 +70,18 @@ class Summary:
 
     def pose(self, now: float, path: OdometryPath, robot: Robot, plan: FloorPlan | None) -> Estimate:
         """Carried forward to `now`, unless a wall is in the way."""
-        velocity, move, doubt = self.velocity, self.velocity * (now - self.stamp), 0.0
+        velocity, move, extra_sigma = self.velocity, self.velocity * (now - self.stamp), 0.0
         if self.path.source:
             velocity, move = self.gain * path.velocity, self.gain * (path.at(now) - self.path.place)
-            doubt = ERRORS[self.path.source].lead * abs(path.velocity)
-            doubt += 0.5 * AGILITY[robot.platform].speed * path.overdue(now)
-        ends = points(np.array([self.place, self.place + move]))
-        if move and plan is not None and plan.blocks(ends[:1], ends[1:])[0]:
-            ends[1], doubt = ends[0], doubt + abs(move)
+            extra_sigma = ERRORS[self.path.source].timing * abs(path.velocity)
+            extra_sigma += 0.5 * AGILITY[robot.platform].speed * path.overdue(now)
+        endpoints = points(np.array([self.place, self.place + move]))
+        if move and plan is not None and plan.blocks(endpoints[:1], endpoints[1:])[0]:
+            endpoints[1], extra_sigma = endpoints[0], extra_sigma + abs(move)
         tilt = UNMEASURED_TILT_VARIANCE if robot.platform == "wheeled" else UNKNOWN_ANGLE_VARIANCE
         yaw_variance = self.offset_variance if self._knows_heading else UNKNOWN_ANGLE_VARIANCE
         height_variance = 1e-6 if robot.height is not None else self.height_variance + LEAST_SIGMA**2
-        covariance = np.diag((doubt**2, doubt**2, height_variance, tilt, tilt, yaw_variance))
+        covariance = np.diag((extra_sigma**2, extra_sigma**2, height_variance, tilt, tilt, yaw_variance))
         covariance[:2, :2] += self.covariance
         yaw = path.heading + cmath.phase(self.gain) if self._knows_heading else 0.0
         velocity_covariance = np.eye(3) * LEAST_SIGMA**2
@@ -88,7 +93,7 @@ class Summary:
             path.turn_rate or 0.0,
             turn_sigma**2,
         )
-        position = np.array((*ends[1], self.height if robot.height is None else robot.height))
+        position = np.array((*endpoints[1], self.height if robot.height is None else robot.height))
         return Estimate(now, position, yaw_quaternion(yaw), covariance, twist)
 
     def learnt(self) -> dict[str, float]:
@@ -112,7 +117,8 @@ def central_place(places: Vectors, weights: Array, plan: FloorPlan | None) -> co
     return complex(candidates[np.abs(candidates - mean).argmin()])
 
 
-def spread(gaps: Vectors, weights: Array) -> Array:
-    rows = points(gaps)
+def spread(deviations: Vectors, weights: Array) -> Array:
+    """The weighted 2 x 2 covariance of deviations from a centre, with LEAST_SIGMA added on each axis."""
+    rows = points(deviations)
     covariance: Array = (rows.T * weights) @ rows + LEAST_SIGMA**2 * np.eye(2)
     return (covariance + covariance.T) / 2

@@ -1,7 +1,7 @@
 """How far from walls people keep in this building, as the survey shows.
 
 Shoppers follow the shop fronts, and clerks the middle of a corridor. Scans cannot tell one side of a hall
-from the other so well. A survey that covers the floor evenly shows no habit, and then none is assumed.
+from the other so well. A survey that covers the floor evenly shows no preference, and the prior is flat.
 """
 
 import numpy as np
@@ -11,10 +11,10 @@ from indoor_loc.estimate import Array
 from indoor_loc.estimators.particles.cloud import Vectors, points
 from indoor_loc.models.floor_plan import FloorPlan
 
-HABIT_DISTANCE = 4.0
+CORRELATION_DISTANCE = 4.0
 """Metres of walking that count as one choice of clearance."""
 _EDGES = np.linspace(0.0, 3.0, 16)
-"""Of bins of the square root of clearance, so that they are finest near a wall."""
+"""The edges of bins of the square root of clearance, so that they are finest near a wall."""
 _ALTERNATIVES = np.outer((1.0, 3.0, 5.0), np.exp(2j * np.pi * np.arange(12) / 12)).ravel()
 """From a surveyed place to others where the surveyor might as well have been."""
 _PRIOR_PLACES = 3.0
@@ -36,9 +36,9 @@ class WallClearancePrior:
         self._log_odds = np.clip(log_odds, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)
 
     def log_likelihood(self, places: Vectors, metres: float) -> Array:
-        """Of having walked `metres` at each place's distance from the walls."""
+        """The log likelihood of having walked `metres` at each place's distance from the walls."""
         log_odds: Array = np.interp(self._roots(places), (_EDGES[1:] + _EDGES[:-1]) / 2, self._log_odds)
-        return min(metres / HABIT_DISTANCE, 1.0) * log_odds
+        return min(metres / CORRELATION_DISTANCE, 1.0) * log_odds
 
     def _roots(self, places: Vectors) -> Array:
         roots: Array = np.minimum(np.sqrt(self._plan.clearance(points(places))), _EDGES[-1])

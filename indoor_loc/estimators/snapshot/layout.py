@@ -1,4 +1,4 @@
-"""Site and robot as a position-only method sees them: a point, ranged from fixed ends."""
+"""Site and robot as a position-only method sees them: a point, ranged from fixed endpoints."""
 
 import math
 from collections.abc import Sequence
@@ -91,7 +91,7 @@ class Layout:
         return x, y, z - (self._robot.lever_arm(tag) or ORIGIN)[2]
 
     def variances(self, anchor: str, distance: float = 0.0) -> tuple[float, float]:
-        """Of a range's noise and of its bias."""
+        """The variances of a range's noise and of its bias."""
         errors = RANGE_ERRORS[self._site.anchors[anchor].radio]
         bias = errors.bias + errors.bias_per_metre * max(distance, 0.0)
         return errors.noise**2 + self._arm_variance * (len(self._robot.tags) > 1), bias**2
@@ -127,7 +127,7 @@ class Layout:
 
 
 def offsets_from(ends: Array, positions: Array) -> Array:
-    """Vectors from each end to each position: (..., ends, 3). Positions without a z are at z = 0."""
+    """Vectors from each endpoint to each position: (..., endpoints, 3). A position with no z is at z = 0."""
     padded = np.zeros((*positions.shape[:-1], 1, 3))
     padded[..., 0, : positions.shape[-1]] = positions
     return padded - ends

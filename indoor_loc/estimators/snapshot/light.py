@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from indoor_loc.core.deferred import ndimage
+from indoor_loc.core.least_squares import NormalEquations, gauss_newton, normal_equations, student_t
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array, Estimate
 from indoor_loc.luminaire import require_calibrated
@@ -28,7 +29,7 @@ _TOLERANCE = 5e-4
 _DIFFERENCE = 1e-4
 _DEGREES_OF_FREEDOM = 4.0
 _BLOCKED_LIKELIHOOD = 2e-3
-"""Of any reading that is too dim, relative to one that fits exactly."""
+"""The likelihood of any reading that is too dim, relative to one that fits exactly."""
 _WHEELED_TILT, _CARRIED_TILT = 0.02, 0.1
 _KNOWN_HEIGHT_SIGMA, _UNKNOWN_SIGMA = 1e-3, 10.0
 
@@ -50,12 +51,12 @@ class _Epoch:
         return np.where(self.weak & (residuals < 0) | self.saturated & (residuals > 0), 0.0, residuals)
 
 
-def _cost_and_weights(residuals: Array) -> tuple[Array, Array]:
+def _loss(residuals: Array) -> tuple[Array, Array]:
     """Student's t, plus the chance that a lamp is blocked: too dim is far likelier than too bright."""
-    spread = 1 + residuals**2 / _DEGREES_OF_FREEDOM
-    clear = spread ** (-(_DEGREES_OF_FREEDOM + 1) / 2)
+    costs, weights = student_t(residuals, _DEGREES_OF_FREEDOM)
+    clear = np.exp(-costs)
     total = clear + _BLOCKED_LIKELIHOOD * (residuals > 0)
-    return -np.log(total).sum(axis=-1), clear / total * (1 + 1 / _DEGREES_OF_FREEDOM) / spread
+    return -np.log(total), clear / total * weights
 
 
 class LightLocator:
@@ -92,13 +93,16 @@ class LightLocator:
         epoch = _Epoch(readings, self._site, self._photodiode.floor)
         if np.count_nonzero(~epoch.weak) < self._unknowns:
             return None
-        states, costs, covariances = self._refine(epoch, self._starts(epoch))
+        starts = self._starts(epoch)
+        states, (costs, _, information) = gauss_newton(
+            partial(self._linearise, epoch, starts), starts, _MAX_ITERATIONS, _TOLERANCE, _MAX_STEP
+        )
         best = int(np.argmin(costs))
-        # Rival minima widen the covariance by as much as they are likely.
+        # Other minima widen the covariance by as much as they are likely.
         shares = np.exp(costs[best] - costs)
         offsets = states[:, :3] - states[best, :3]
-        spreads = covariances[:, :3, :3] + offsets[:, :, None] * offsets[:, None, :]
-        covariance = np.average(spreads, axis=0, weights=shares)
+        moments = np.linalg.inv(information)[:, :3, :3] + offsets[:, :, None] * offsets[:, None, :]
+        covariance = np.average(moments, axis=0, weights=shares)
         x, y, z = self._photodiode.position
         shared = max(model_error(self._site.luminaires[name]).position for name in epoch.names)
         covariance += np.diag([1.0, 1.0, 0.0]) * (x * x + y * y) / 2
@@ -117,13 +121,13 @@ class LightLocator:
     def _starts(self, epoch: _Epoch) -> Array:
         centre = epoch.names[int(np.argmax(np.where(epoch.weak, -np.inf, epoch.levels)))]
         predicted = np.stack([self._grid_levels(centre, name) for name in epoch.names], axis=-1)
-        costs, _ = _cost_and_weights(epoch.residuals(predicted, _GRID_RELATIVE_ERROR))
+        costs = _loss(epoch.residuals(predicted, _GRID_RELATIVE_ERROR))[0].sum(axis=-1)
         minima = costs == ndimage.minimum_filter(costs, size=3)
         positions = self._grid(centre)[minima][np.argsort(costs[minima])[:_STARTS]]
         return np.column_stack([positions, np.zeros((len(positions), 2))])
 
-    def _linearise(self, epoch: _Epoch, states: Array, starts: Array) -> tuple[Array, Array, Array]:
-        """Cost, gradient and information matrix at each state."""
+    def _linearise(self, epoch: _Epoch, starts: Array, states: Array) -> NormalEquations:
+        """The normal equations, by forward differences. Each state's prior is centred on its start."""
         probes = states[:, None] + np.vstack([np.zeros(5), _DIFFERENCE * np.eye(5)])
         normals = np.concatenate([probes[..., 3:], np.ones_like(probes[..., :1])], axis=-1)
         normals /= np.linalg.norm(normals, axis=-1, keepdims=True)
@@ -131,27 +135,5 @@ class LightLocator:
         predicted = [predicted_rss(lamp, self._photodiode, probes[..., :3], normals) for lamp in lamps]
         residuals = epoch.residuals(np.stack(predicted, axis=-1))
         jacobians = (residuals[:, 1:] - residuals[:, :1]) / _DIFFERENCE
-        costs, weights = _cost_and_weights(residuals[:, 0])
-        weighted, moved = jacobians * weights[:, None], states - starts
-        return (
-            costs + moved**2 @ self._prior / 2,
-            (weighted * residuals[:, :1]).sum(axis=-1) + moved * self._prior,
-            weighted @ jacobians.transpose(0, 2, 1) + np.diag(self._prior),
-        )
-
-    def _refine(self, epoch: _Epoch, starts: Array) -> tuple[Array, Array, Array]:
-        """Reweighted Gauss-Newton from all starts at once; a step that fails is tried again shorter."""
-        states, reach = starts.copy(), np.ones(len(starts))
-        costs, gradients, information = self._linearise(epoch, states, starts)
-        for _ in range(_MAX_ITERATIONS):
-            steps = -np.linalg.solve(information, gradients[..., None])[..., 0]
-            steps *= (reach / np.maximum(np.linalg.norm(steps, axis=1) / _MAX_STEP, 1.0))[:, None]
-            if np.abs(steps[costs < costs.min() + 10]).max() < _TOLERANCE:
-                break
-            tried = self._linearise(epoch, states + steps, starts)
-            better = tried[0] < costs
-            states[better] += steps[better]
-            for kept, new in zip((costs, gradients, information), tried, strict=True):
-                kept[better] = new[better]
-            reach = np.where(better, 1.0, reach / 4)
-        return states, costs, np.linalg.inv(information).astype(float)
+        equations = normal_equations(residuals[:, 0], jacobians.swapaxes(1, 2), _loss)
+        return equations.with_prior(states - starts, self._prior)

@@ -13,7 +13,7 @@ MIN_WEIGHTED_RANGE = 0.3
 """Weights grow as 1 / range^2; this stops a close anchor from taking all of it."""
 MIN_WIDTH = 0.05
 """RMS metres from a line or plane, under which anchors count as lying on it."""
-MIN_HEIGHT_SPREAD = 0.25
+MIN_HEIGHT_SIGMA = 0.25
 WIDEST_SIGMA = 30.0
 """The uncertainty given to a direction that the ranges say nothing about."""
 
@@ -26,26 +26,28 @@ class _Geometry(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _geometry(packed_ends: bytes, axes: int) -> _Geometry:
+def _geometry(packed_endpoints: bytes, axes: int) -> _Geometry:
     """What depends on the anchors alone, which are mostly the same from one sweep to the next."""
-    ends = np.frombuffer(packed_ends).reshape(-1, 3)
-    design = np.hstack([-2 * ends[:, :axes], np.ones((len(ends), 1))])
-    return _Geometry(design, np.linalg.pinv(design), (ends * ends).sum(1), width_of(ends[:, :axes]))
+    endpoints = np.frombuffer(packed_endpoints).reshape(-1, 3)
+    design = np.hstack([-2 * endpoints[:, :axes], np.ones((len(endpoints), 1))])
+    return _Geometry(
+        design, np.linalg.pinv(design), (endpoints * endpoints).sum(1), width_of(endpoints[:, :axes])
+    )
 
 
 def linear_solution(
-    ends: Array, distances: Array, variances: Array, axes: int, weighted: bool
+    endpoints: Array, distances: Array, variances: Array, axes: int, weighted: bool
 ) -> tuple[Array, Array]:
     """The solution [position, |position|^2] and its covariance. Leading axes of `distances` are a batch."""
-    geometry = _geometry(ends.tobytes(), axes)
+    geometry = _geometry(endpoints.tobytes(), axes)
     squares = distances * distances
     targets = squares - geometry.squared_norms
-    spreads = ((squares + MIN_WEIGHTED_RANGE**2) * (4 * variances))[..., None, :]
+    target_variances = ((squares + MIN_WEIGHTED_RANGE**2) * (4 * variances))[..., None, :]
     gain = geometry.pseudo_inverse
     if weighted:
-        rows = geometry.design.T / spreads
+        rows = geometry.design.T / target_variances
         gain = np.asarray(np.linalg.solve(rows @ geometry.design, rows), np.float64)
-    return (gain @ targets[..., None])[..., 0], (gain * spreads) @ gain.swapaxes(-1, -2)
+    return (gain @ targets[..., None])[..., 0], (gain * target_variances) @ gain.swapaxes(-1, -2)
 
 
 def width_of(points: Array) -> float:
@@ -56,15 +58,15 @@ def width_of(points: Array) -> float:
 
 def require_spread(layout: Layout) -> None:
     """Refuses a site whose anchors can never give a linear fix."""
-    ends = np.array(list(layout.positions.values()))
-    if width_of(ends[:, :2]) < MIN_WIDTH:
+    endpoints = np.array(list(layout.positions.values()))
+    if width_of(endpoints[:, :2]) < MIN_WIDTH:
         raise InputError("needs anchors that are not on one line, seen from above")
-    if layout.axes == 3 and not is_level(ends) and width_of(ends) < MIN_WIDTH:
+    if layout.axes == 3 and not is_level(endpoints) and width_of(endpoints) < MIN_WIDTH:
         raise InputError("needs the robot's height, as the anchors lie on one sloping plane")
 
 
-def is_level(ends: Array) -> bool:
-    return bool(ends[:, 2].std() < MIN_HEIGHT_SPREAD)
+def is_level(endpoints: Array) -> bool:
+    return bool(endpoints[:, 2].std() < MIN_HEIGHT_SIGMA)
 
 
 def linear_fix(layout: Layout, sweep: Sweep, weighted: bool = False) -> Fix | None:
@@ -83,8 +85,8 @@ def _fix_from_level_anchors(layout: Layout, sweep: Sweep, weighted: bool) -> Fix
     if width_of(sweep.ends[:, :2]) < MIN_WIDTH:
         return None
     level = sweep.ends[:, 2].mean()
-    ends = sweep.ends - (0.0, 0.0, level)
-    solution, covariance = linear_solution(ends, sweep.distances, sweep.variances, 2, weighted)
+    endpoints = sweep.ends - (0.0, 0.0, level)
+    solution, covariance = linear_solution(endpoints, sweep.distances, sweep.variances, 2, weighted)
     x, y, square = solution
     depth = max(square - x * x - y * y, 0.0) ** 0.5
     slope = np.array([-2 * x, -2 * y, 1.0])
@@ -94,8 +96,10 @@ def _fix_from_level_anchors(layout: Layout, sweep: Sweep, weighted: bool) -> Fix
     return Fix(np.array([x, y, level + layout.side * depth]), covariance)
 
 
-def widened_by_misfit(fix: Fix, sweep: Sweep) -> Fix:
+def inflated_by_residuals(fix: Fix, sweep: Sweep) -> Fix:
     """Scales the covariance up when the ranges disagree by more than their variances allow."""
     residuals = lengths_of(offsets_from(sweep.ends, fix.position)) - sweep.distances
-    misfit = residuals @ (residuals / sweep.variances) / max(len(residuals) - len(fix.position), 1)
-    return Fix(fix.position, fix.covariance * misfit) if misfit > 1 else fix
+    reduced_chi_squared = (
+        residuals @ (residuals / sweep.variances) / max(len(residuals) - len(fix.position), 1)
+    )
+    return Fix(fix.position, fix.covariance * reduced_chi_squared) if reduced_chi_squared > 1 else fix

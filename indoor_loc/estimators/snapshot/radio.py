@@ -40,9 +40,11 @@ class TdoaSolver:
         sweep = self._sweeps.add(stamp, {frozenset((r.anchor, r.reference)): r for r in readings})
         if not sweep or len({name for r in sweep for name in (r.anchor, r.reference)}) <= layout.axes:
             return None
-        ends = np.array([layout.end(r.anchor, r.tag) for r in sweep])
+        endpoints = np.array([layout.end(r.anchor, r.tag) for r in sweep])
         references = np.array([layout.end(r.reference, r.tag) for r in sweep])
         differences = [r.difference - layout.offset(r.anchor) + layout.offset(r.reference) for r in sweep]
         variances = np.array([sum(layout.variances(r.anchor) + layout.variances(r.reference)) for r in sweep])
         variances += [2 * layout.agility.staleness(stamp - r.stamp) for r in sweep]
-        return layout.estimate(stamp, tdoa_fix(layout, ends, references, np.array(differences), variances))
+        return layout.estimate(
+            stamp, tdoa_fix(layout, endpoints, references, np.array(differences), variances)
+        )

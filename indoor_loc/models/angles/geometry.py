@@ -6,25 +6,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from indoor_loc.core.deferred import transform
+from indoor_loc.core.rotations import from_euler
+from indoor_loc.core.rotations import wrapped as wrapped
 from indoor_loc.estimate import Array
 from indoor_loc.site import Anchor
 
 WIDEST_SQUEEZED = 1.2
 NEAREST = 0.3
-"""Metres from an anchor's vertical axis within which its angles stop getting more telling."""
+"""Metres from an anchor's vertical axis within which its angles grow no more sensitive to position."""
 
 
 @lru_cache(4096)
 def facing(anchor: Anchor) -> Array:
-    """Anchor to map."""
-    return np.asarray(
-        transform.Rotation.from_euler("ZYX", (anchor.yaw, anchor.pitch, anchor.roll)).as_matrix()
-    )
-
-
-def wrapped(angles: Array) -> Array:
-    return (angles + math.pi) % math.tau - math.pi
+    """The rotation from the anchor's frame to the map's."""
+    return from_euler(anchor.roll, anchor.pitch, anchor.yaw)
 
 
 def direction(azimuth: Array, elevation: Array) -> Array:
@@ -48,7 +43,7 @@ class Sights:
         return angles, np.maximum(np.stack((level, np.hypot(level, z)), axis=-2), NEAREST)
 
     def gradients(self, angles: Array, spans: Array) -> Array:
-        """Of `angles` (2 x N) by the tag's position in the map: 2 x N x 3."""
+        """Derivatives of `angles` (2 x N) by the tag's position in the map: 2 x N x 3."""
         azimuth, elevation = angles
         local = direction(
             np.array((azimuth + math.pi / 2, azimuth)), np.array((0 * elevation, elevation + math.pi / 2))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from indoor_loc.core.rotations import wrapped
 from indoor_loc.estimate import Array
 from indoor_loc.models.angles.geometry import direction
 
@@ -50,7 +51,7 @@ def arrival(
         azimuth, elevation, step = azimuths[column], elevations[row], step / 2
         azimuths = azimuth + step * _STENCIL if deep else np.clip(azimuth + step * _STENCIL, -widest, widest)
         elevations = np.clip(elevation + step * _STENCIL, -steepest, steepest)
-    return math.remainder(azimuth, math.tau), float(elevation) if tall else None
+    return wrapped(float(azimuth)), float(elevation) if tall else None
 
 
 def derotated(elements: NDArray[np.intp], delays: Array, samples: Complex) -> Complex:

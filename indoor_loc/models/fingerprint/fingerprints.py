@@ -40,7 +40,7 @@ class Guesses:
     """A row per scan."""
 
     positions: Array
-    spreads: Array
+    covariances: Array
     """2 x 2 each: how widely the good matches lie. Calibration turns this into a covariance."""
     floors: Integers
 
@@ -59,7 +59,7 @@ def strengths(levels: Levels, exponent: float) -> Levels:
 
 
 def weighted_guess(places: Array, floors: Integers, weights: Array) -> tuple[Array, Array, int]:
-    """The floor with most weight, and the mean and spread of the places on it."""
+    """The floor with most weight, and the mean and covariance of the places on it."""
     lowest = floors.min()
     floor = int(lowest + np.argmax(np.bincount(floors - lowest, weights)))
     places, weights = places[floors == floor], weights[floors == floor]

@@ -88,24 +88,28 @@ def _apart_by_floor(positions: Array, floors: Integers) -> Array:
 
 def _within_reach(test: Fingerprints, learn: Fingerprints) -> Fingerprints:
     tree = cKDTree(_apart_by_floor(learn.positions, learn.floors))
-    gaps = tree.query(_apart_by_floor(test.positions, test.floors))[0]
-    usual = np.median(gaps[gaps < 1e6]) if np.any(gaps < 1e6) else 0.0
-    return test[gaps <= max(_REACH, min(usual, 2 * _REACH))]
+    distances = tree.query(_apart_by_floor(test.positions, test.floors))[0]
+    usual = np.median(distances[distances < 1e6]) if np.any(distances < 1e6) else 0.0
+    return test[distances <= max(_REACH, min(usual, 2 * _REACH))]
 
 
 def _sharpness(matcher: GridMatcher, scores: Array, test: Fingerprints) -> float:
-    """That which gives the true places the highest probability."""
+    """The exponent of the likelihood that gives the true places the highest probability."""
     tree = cKDTree(_apart_by_floor(matcher.grid.points, matcher.grid.floors))
     at_truth = scores[np.arange(len(test)), tree.query(_apart_by_floor(test.positions, test.floors))[1]]
     relative = (scores - at_truth[:, None]).astype(np.float32)
     stray = np.log(0.01 / scores.shape[1])  # A few scans are mislabelled, and must not blunt the rest.
 
-    def surprise(log_sharpness: float) -> float:
+    def negative_log_likelihood(log_sharpness: float) -> float:
         log_odds = -logsumexp(relative * np.float32(np.exp(log_sharpness)), axis=1)
         return -float(np.mean(np.logaddexp(log_odds, stray)))
 
     return float(
-        np.exp(minimize_scalar(surprise, bounds=(-5, 7), method="bounded", options={"xatol": 0.1}).x)
+        np.exp(
+            minimize_scalar(
+                negative_log_likelihood, bounds=(-5, 7), method="bounded", options={"xatol": 0.1}
+            ).x
+        )
     )
 
 
@@ -113,27 +117,29 @@ def _accuracy(guesses: Sequence[Guesses], tests: Sequence[Fingerprints]) -> Accu
     errors = [guess.positions - test.positions for guess, test in zip(guesses, tests, strict=True)]
     floors_right = np.concatenate([g.floors == t.floors for g, t in zip(guesses, tests, strict=True)])
     pooled = np.concatenate(errors)
-    gain, variance = _covariance_law(pooled, np.concatenate([guess.spreads for guess in guesses]))
+    gain, variance = _covariance_law(pooled, np.concatenate([guess.covariances for guess in guesses]))
     mean_error = float(np.mean(np.hypot(*pooled.T)))
     return Accuracy(mean_error, float(floors_right.mean()), gain, variance, _correlation_time(errors, tests))
 
 
-def _covariance_law(errors: Array, spreads: Array) -> tuple[float, float]:
-    """The likeliest mix of spread and a constant, scaled so that 95 % of errors fall in the 95 % ellipse."""
+def _covariance_law(errors: Array, match_covariances: Array) -> tuple[float, float]:
+    """The likeliest mix of the matcher's covariance and a constant, scaled to cover 95 % of errors."""
 
     def covariances(logs: Array) -> Array:
         gain, variance = np.exp(logs)
-        mixed: Array = gain * spreads + variance * np.eye(2)
+        mixed: Array = gain * match_covariances + variance * np.eye(2)
         return mixed
 
-    def surprise(logs: Array) -> float:
+    def negative_log_likelihood(logs: Array) -> float:
         own = covariances(logs)
         return float(
             np.mean(np.linalg.slogdet(own)[1] / 2 - student_log_density(squared_distances(errors, own)))
         )
 
     usual = np.log(np.median(np.sum(errors**2, axis=1)) + 1e-4)
-    logs = minimize(surprise, [0.0, usual - 1], method="L-BFGS-B", bounds=[(-5, 3), (usual - 3, usual + 3)]).x
+    logs = minimize(
+        negative_log_likelihood, [0.0, usual - 1], method="L-BFGS-B", bounds=[(-5, 3), (usual - 3, usual + 3)]
+    ).x
     scale = max(np.quantile(squared_distances(errors, covariances(logs)), 0.95) / _CHI2_95, 0.1)
     gain, variance = (scale * np.exp(logs)).tolist()
     return gain, variance

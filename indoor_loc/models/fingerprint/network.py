@@ -112,6 +112,8 @@ def _jacobian(weights: Array, inputs: Array, hidden: Array) -> Array:
 
 
 def _train(inputs: Array, targets: Array, validating: Mask, random: np.random.Generator) -> Array:
+    """Stops early on the validation error. `levenberg_marquardt` cannot, and takes 2 to 3 times as long."""
+
     def error(weights: Array, rows: Mask) -> float:
         return float(np.sum((_forward(weights, inputs[rows])[0] - targets[rows]) ** 2))
 

@@ -18,7 +18,7 @@ from indoor_loc.site import Site
 
 TAIL = 4.0
 """Degrees of freedom of the Student's t distribution that fingerprint errors are taken to follow."""
-EARSHOT = 50.0
+RADIO_REACH = 50.0
 """Metres. A scan that is like none of the survey may be from anywhere that its transmitters reach."""
 
 
@@ -38,12 +38,12 @@ class Accuracy:
     floors_right: float
     spread_gain: float
     variance: float
-    """A fix's covariance is `spread_gain` times the matcher's spread, plus this on each axis."""
+    """A fix's covariance is `spread_gain` times the matcher's own, plus this on each axis."""
     correlation_time: float
     """Seconds for which a walker's fixes err the same way."""
 
-    def covariances(self, spreads: Array) -> Array:
-        return self.spread_gain * spreads + self.variance * np.eye(2)
+    def covariances(self, match_covariances: Array) -> Array:
+        return self.spread_gain * match_covariances + self.variance * np.eye(2)
 
 
 @dataclass(frozen=True)
@@ -75,33 +75,33 @@ class RadioMap:
         return replace(self, method=method)
 
     def locate(self, scan: Scan) -> Fix | None:
-        """Where the receiver was at `scan.heard`, from this scan alone. None if it is all strangers."""
+        """Where the receiver was at `scan.heard`, from this scan alone. None if no transmitter is known."""
         if (levels := self._levels(scan)) is None:
             return None
         guess = self.models[self.method].matcher.match(levels)
         floor = int(guess.floors[0]) if self.has_floors else None
-        outside = (EARSHOT * self._strangeness(levels)) ** 2 * np.eye(2)
-        return Fix(guess.positions[0], self.accuracy.covariances(guess.spreads[0]) + outside, floor)
+        outside = (RADIO_REACH * self._strangeness(levels)) ** 2 * np.eye(2)
+        return Fix(guess.positions[0], self.accuracy.covariances(guess.covariances[0]) + outside, floor)
 
-    def novelty(self, scan: Scan) -> float:
+    def tempering(self, scan: Scan) -> float:
         """The share of a scan's information, 0 to 1, that the scan before it did not already give."""
         return math.tanh(scan.interval / (2 * self.accuracy.correlation_time))
 
     def log_likelihood(self, scan: Scan, positions: Array) -> Array:
         """For each position at `scan.heard`, on the likeliest floor; about 0 at the best place.
 
-        It is weighted by `novelty`, so a filter may add up scan after scan.
+        It is raised to the `tempering` exponent, so a filter may add up scan after scan.
         """
         matcher, places = self.models[self.method].matcher, positions[:, :2]
         if isinstance(matcher, GridMatcher) and (levels := self._levels(scan)) is not None:
             scores = matcher.sharpness * matcher.scores(levels)
             floor = int(matcher.guesses(scores).floors[0])
-            weight = self.novelty(scan) * (1 - self._strangeness(levels))
+            weight = self.tempering(scan) * (1 - self._strangeness(levels))
             return weight * matcher.grid.interpolate(scores[0] - scores.max(), floor, places)
         if (fix := self.locate(scan)) is None:
             return np.zeros(len(places))
         squares = squared_distances(places - fix.position, fix.covariance)
-        return self.novelty(scan) * student_log_density(squares)
+        return self.tempering(scan) * student_log_density(squares)
 
     def _strangeness(self, levels: Levels) -> float:
         """Only the knn model keeps the surveyed scans. Path loss holds beyond the survey too."""
@@ -128,11 +128,11 @@ def radio_map_of(site: Site) -> RadioMap | None:
 
 
 def squared_distances(errors: Array, covariances: Array) -> Array:
-    """Mahalanobis."""
+    """Squared Mahalanobis distances."""
     squares: Array = np.sum(errors * (np.linalg.inv(covariances) @ errors[..., None])[..., 0], axis=-1)
     return squares
 
 
 def student_log_density(squares: Array) -> Array:
-    """In the plane, up to a constant, of squared Mahalanobis distances."""
+    """The log density of Student's t in the plane, up to a constant, at squared Mahalanobis distances."""
     return -(TAIL + 2) / 2 * np.log1p(squares / (TAIL - 2))

@@ -16,14 +16,14 @@ from indoor_loc.measurements import Measurement, Rssi
 
 MAX_AGE = 10.0
 """Seconds. Younger cached entries are kept, since they fill in for transmitters that one sweep missed."""
-SAME_HEARING = 0.1
+SAME_RECEPTION = 0.1
 """Seconds within which two reports of a transmitter are one cached entry."""
 MIN_DBM, MAX_DBM = -127.0, -1.0
 """Radios write 0, 100 or 127 for "no reading"."""
 
 _SMALL_BATCH, _LARGE_BATCH = 3, 6
 _LULL = 0.05
-_BATCH_PATIENCE = 3.0
+_BATCH_TIMEOUT = 3.0
 _STREAM_PERIOD = 1.0
 _STREAM_MEMORY = 3.0
 _MAC = re.compile(r"(?:[0-9A-Fa-f]{2}:){5}[0-9A-Fa-f]{2}")
@@ -42,7 +42,7 @@ class Scan:
 
 
 class Freshness:
-    """Minds a radio's cache, which reports the same hearing again and again."""
+    """Filters out the repeats that come from a radio's cache of past receptions."""
 
     def __init__(self) -> None:
         self._last_heard: dict[str, float] = {}
@@ -59,7 +59,7 @@ class Freshness:
 
     def _is_new(self, reading: Rssi) -> bool:
         apart = abs(_heard(reading) - self._last_heard.get(reading.anchor, -math.inf))
-        return apart > (SAME_HEARING if reading.age > 0 else 0.0)
+        return apart > (SAME_RECEPTION if reading.age > 0 else 0.0)
 
 
 class Scanner:
@@ -84,7 +84,7 @@ class Scanner:
         stamp = usable[0].stamp
         self._held = [reading for reading in self._held if stamp - reading.stamp <= _STREAM_MEMORY]
         if not self._held and stamp > self._due:
-            self._due = stamp + _BATCH_PATIENCE
+            self._due = stamp + _BATCH_TIMEOUT
         self._held += usable
         # A few packets may share a stamp by chance, so the smaller a batch, the longer the lull before it.
         lull = stamp - self._last_stamp
@@ -97,7 +97,7 @@ class Scanner:
         # that a walker's body shades the transmitters behind.
         heard = max(map(_heard, usable)) if is_batch else statistics.median(map(_heard, self._held))
         scan = Scan(stamp, heard, self._mean_levels(), stamp - self._last_scan)
-        self._last_scan, self._due = stamp, stamp + (_BATCH_PATIENCE if is_batch else _STREAM_PERIOD)
+        self._last_scan, self._due = stamp, stamp + (_BATCH_TIMEOUT if is_batch else _STREAM_PERIOD)
         if is_batch:
             self._held = []
         return scan

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from indoor_loc.core.rotations import about_vertical
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.measurements import GnssFix
@@ -26,7 +27,7 @@ class MapFrame:
         self._earth, self._datum, self._yaw = Geodesic.WGS84, site.datum, site.yaw or 0.0
 
     def to_map(self, latitude: float, longitude: float) -> Array:
-        """x and y."""
+        """The x and y of a point of the Earth in the map frame."""
         line = self._earth.Inverse(self._datum.latitude, self._datum.longitude, latitude, longitude)
         angle = math.radians(90 - line["azi1"]) - self._yaw
         return np.array((line["s12"] * math.cos(angle), line["s12"] * math.sin(angle)))
@@ -46,8 +47,7 @@ class MapFrame:
 
     def east_north_up(self, covariance: Array) -> Array:
         """A position's 3 x 3 covariance, turned from the map's axes."""
-        cos, sin = math.cos(self._yaw), math.sin(self._yaw)
-        turn = np.array(((cos, -sin, 0.0), (sin, cos, 0.0), (0.0, 0.0, 1.0)))
+        turn = about_vertical(self._yaw)
         return np.asarray(turn @ covariance @ turn.T)
 
 

@@ -13,9 +13,9 @@ GRAVITY_TIME = 1.0
 MIN_SWING = 0.6
 """m/s^2 from valley to peak."""
 MIN_RETREAT = 0.4
-"""By which the twice-filtered signal must turn back from a peak or a valley."""
+"""The amount by which the twice-filtered signal must turn back from a peak or a valley."""
 MIN_SHARE = 0.2
-"""Of the recent swings. Less is a ripple on a step, as a pocket adds."""
+"""The least swing, as a share of the recent ones. Less is a ripple on a step, as a pocket adds."""
 SWING_MEMORY = 1.5
 MIN_INTERVAL = 0.28
 MAX_DURATION = 1.0
@@ -41,7 +41,7 @@ class Bounce:
     """One cycle of the smoothed acceleration, with gravity removed. It may or may not be a step."""
 
     stamp: float
-    """Of the peak."""
+    """The time of the peak."""
     peak: float
     valley: float
     mean_size: float

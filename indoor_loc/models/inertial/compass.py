@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from indoor_loc.core.rotations import compose, inverse, rotate
+from indoor_loc.core import kalman
+from indoor_loc.core.rotations import compose, inverse, rotate, twist_angle, unit, wrapped
 from indoor_loc.measurements import Imu, Quaternion, Vector
 from indoor_loc.models.inertial.standstill import BIAS_WALK, Standstill
 
@@ -19,11 +20,11 @@ FIELD_TOLERANCE = 0.1
 FIELD_MEMORY = 60.0
 DRIFT_SIGMA = 0.005
 """rad/s, before any standstill."""
-UNREST_MEMORY = 10.0
+DISTURBANCE_MEMORY = 10.0
 HEADING_WALK = 0.005
 """Radians per root second that the gyroscope adds."""
 MAX_DISAGREEMENT = 0.5
-MAX_PATIENCE = 10.0
+MAX_DISAGREEMENT_TIME = 10.0
 """Seconds for which an undisturbed compass may disagree that much before it is believed."""
 
 
@@ -38,7 +39,7 @@ class Compass:
         self._drift = 0.0
         self._covariance = np.diag([MAGNETIC_SIGMA**2, DRIFT_SIGMA**2])
         self._usual_field, self._fields = 0j, 0
-        self._elapsed = self._disagreed = self._unrest = 0.0
+        self._elapsed = self._disagreed = self._mean_disturbance = 0.0
 
     def update(self, imu: Imu, attitude: Quaternion, standstill: Standstill, interval: float) -> None:
         if self.offset is not None:
@@ -49,15 +50,14 @@ class Compass:
             self._predict(standstill)
             if standstill.at_rest and self._covariance[0, 0] < 2 * MAGNETIC_SIGMA**2:
                 return  # In one place the compass only repeats its error.
-        if imu.orientation and 0.5 < math.hypot(*imu.orientation) < 2:
-            _, _, z, w = compose(imu.orientation, inverse(attitude))
-            self._correct(2 * math.atan2(z, w), ORIENTATION_SIGMA, 0.0)
+        if imu.orientation and unit(*imu.orientation):
+            self._correct(twist_angle(compose(imu.orientation, inverse(attitude))), ORIENTATION_SIGMA, 0.0)
         elif imu.magnetic_field and 1e-12 < math.hypot(*imu.magnetic_field) < 1e12:
             field = rotate(attitude, imu.magnetic_field)
             self._correct(math.atan2(field[0], field[1]), MAGNETIC_SIGMA, self._disturbance(field))
 
     def forget(self) -> None:
-        """The level frame has been lost, as in an outage, so the next reading is taken at its word."""
+        """The level frame has been lost, as in an outage, so the next reading all but sets the offset."""
         self._covariance[0, 0] += 100.0
 
     def _predict(self, standstill: Standstill) -> None:
@@ -76,22 +76,26 @@ class Compass:
         self._usual_field += (shape - self._usual_field) * max(1 / self._fields, PERIOD / FIELD_MEMORY)
         change = abs(shape - self._usual_field) / (FIELD_TOLERANCE * abs(shape))
         # A field that keeps changing is not to be trusted at the moments when it looks usual.
-        self._unrest += (change - self._unrest) * PERIOD / UNREST_MEMORY
-        return max(change, self._unrest)
+        self._mean_disturbance += (change - self._mean_disturbance) * PERIOD / DISTURBANCE_MEMORY
+        return max(change, self._mean_disturbance)
 
     def _correct(self, seen: float, sigma: float, disturbance: float) -> None:
         if self.offset is None:
             self.offset = seen
             return
-        error = math.remainder(seen - self.offset, math.tau)
+        innovation = wrapped(seen - self.offset)
         if disturbance < 1:
-            self._disagreed = self._disagreed + PERIOD if abs(error) > MAX_DISAGREEMENT else 0.0
-        if self._disagreed > MAX_PATIENCE:
+            self._disagreed = self._disagreed + PERIOD if abs(innovation) > MAX_DISAGREEMENT else 0.0
+        if self._disagreed > MAX_DISAGREEMENT_TIME:
             self._disagreed = 0.0
             self.forget()
-        surprise = error**2 / (self._covariance[0, 0] + sigma**2)
-        variance = sigma**2 * (1 + disturbance**4 + surprise) * 2 * ERROR_TIME / PERIOD
-        gain = self._covariance[0] / (self._covariance[0, 0] + variance)
-        self.offset += float(gain[0]) * error
-        self._drift += float(gain[1]) * error
-        self._covariance = self._covariance - np.outer(gain, self._covariance[0])
+        nis = innovation**2 / (self._covariance[0, 0] + sigma**2)
+        noise = sigma**2 * (1 + disturbance**4 + nis) * 2 * ERROR_TIME / PERIOD
+        mean, self._covariance = kalman.update(
+            np.array([self.offset, self._drift]),
+            self._covariance,
+            np.array([innovation]),
+            np.eye(1, 2),
+            np.array([[noise]]),
+        )
+        self.offset, self._drift = mean.tolist()

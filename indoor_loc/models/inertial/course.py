@@ -28,9 +28,9 @@ class TravelDirection(NamedTuple):
     """What one step says of the direction of travel, and of how the device is carried."""
 
     facing: float
-    """Of an axis fixed on the device."""
+    """The heading of an axis fixed on the device."""
     gait: complex
-    """Of the walk, from that axis: of unit length, or 0."""
+    """The direction of the walk, from that axis: of unit length, or 0."""
     posture: Vector
     """The vertical in the body frame, smoothed."""
     upright: float
@@ -52,7 +52,7 @@ class Course:
 
     @property
     def aside(self) -> float:
-        """From the device's axis to the direction of travel."""
+        """The angle from the device's axis to the direction of travel."""
         angle = cmath.phase(self._evidence)
         overruled = abs(self._evidence) > MIN_EVIDENCE and abs(angle) > MAX_ASIDE
         return 0.0 if _readable(self._posture) and not overruled else angle
@@ -87,7 +87,7 @@ class Course:
         return TravelDirection(facing, gait, self._step_posture, upright)
 
     def learn(self, bearing: TravelDirection) -> None:
-        """From a step that has proved to be one."""
+        """Learns the direction of travel from a confirmed step."""
         self._evidence = GAIT_MEMORY * self._evidence + bearing.gait
 
     def _regrip(self, attitude: Attitude) -> None:

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from indoor_loc.core.rotations import yaw_quaternion
+from indoor_loc.core.rotations import wrapped, yaw_quaternion
 from indoor_loc.estimate import UNKNOWN_ANGLE_VARIANCE, Estimate, Twist
 from indoor_loc.measurements import PoseHint, Step
 
@@ -60,11 +60,11 @@ class DeadReckoning:
         move = cmath.rect(step.length, yaw)
         # Steps that were held back come in a burst, and say nothing new about the pace.
         duration = min(elapsed, LONGEST_STEP_TIME) if elapsed > SHORTEST_STEP_TIME else LONGEST_STEP_TIME / 2
-        self._yaw_rate = math.remainder(yaw - self._yaw, math.tau) / duration if self._last else 0.0
+        self._yaw_rate = wrapped(yaw - self._yaw) / duration if self._last else 0.0
         self.position, self.velocity = self.position + move, move / duration
         self._yaw, self._last = yaw, step
         self._standing_steps += step.length == 0
-        self._spread(move, 0.0 if step.from_east else min(elapsed, LONGEST_STEP_TIME))
+        self._propagate_covariance(move, 0.0 if step.from_east else min(elapsed, LONGEST_STEP_TIME))
 
     def estimate(self, stamp: float) -> Estimate:
         covariance = np.diag([0.0, 0.0, HEIGHT_SIGMA**2, *[UNKNOWN_ANGLE_VARIANCE] * 3])
@@ -91,7 +91,7 @@ class DeadReckoning:
             self._offset = self._yaw - step.heading
         return self._offset
 
-    def _spread(self, move: complex, drifting: float) -> None:
+    def _propagate_covariance(self, move: complex, drifting: float) -> None:
         along, across = np.array([move.real, move.imag]), np.array([-move.imag, move.real])
         transition, noise = np.eye(6), np.zeros((6, 6))
         transition[:YAW, YAW] = transition[:YAW, BEND] = across

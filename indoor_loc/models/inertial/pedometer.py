@@ -3,6 +3,7 @@
 import math
 from collections import deque
 
+from indoor_loc.core.rotations import wrapped
 from indoor_loc.measurements import Imu, Step
 from indoor_loc.models.inertial.attitude import Attitude
 from indoor_loc.models.inertial.bounces import BounceDetector
@@ -71,6 +72,4 @@ class Pedometer:
 
     def _step(self, length: float, heading: float) -> Step:
         self._last_step, offset = self._stamp, self.compass.offset
-        return Step(
-            self._stamp, length, math.remainder(heading + (offset or 0.0), math.tau), offset is not None
-        )
+        return Step(self._stamp, length, wrapped(heading + (offset or 0.0)), offset is not None)

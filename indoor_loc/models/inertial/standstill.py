@@ -2,20 +2,23 @@
 
 import math
 
+import numpy as np
+
+from indoor_loc.core import kalman
 from indoor_loc.core.vectors import ZERO, blend
 from indoor_loc.measurements import Imu, Vector
 
 WINDOW = 0.5
 SMOOTHING = 0.05
 """Seconds. It removes white noise, whose size depends on the sample rate."""
-MAX_TURN_RATE_SPREAD = 0.015
-MAX_FORCE_SPREAD = 0.12
+MAX_TURN_RATE_SIGMA = 0.015
+MAX_FORCE_SIGMA = 0.12
 BIAS_SIGMA = 0.015
-"""Of a consumer gyroscope at power-on, rad/s."""
+"""The bias of a consumer gyroscope at power-on, rad/s."""
 BIAS_WALK = 5e-5
 """rad/s per root second."""
 WINDOW_SIGMA = 0.002
-"""Of a window's mean turn rate at rest, in a hand that is not quite still."""
+"""The error of a window's mean turn rate at rest, in a hand that is not quite still."""
 GATE = 4.0
 RELEARN_AFTER = 20
 """Windows at rest in a row that contradict the bias."""
@@ -44,22 +47,29 @@ class Standstill:
             self._window, self._elapsed = [], 0.0
 
     def _judge_window(self) -> None:
-        rate, rate_spread = _mean_and_spread([rate for rate, _ in self._window])
-        _, force_spread = _mean_and_spread([force for _, force in self._window])
+        rate, rate_sigma = _mean_and_sigma([rate for rate, _ in self._window])
+        _, force_sigma = _mean_and_sigma([force for _, force in self._window])
         self.bias_variance += BIAS_WALK**2 * self._elapsed
-        steady = rate_spread < MAX_TURN_RATE_SPREAD and force_spread < MAX_FORCE_SPREAD
+        steady = rate_sigma < MAX_TURN_RATE_SIGMA and force_sigma < MAX_FORCE_SIGMA
         variance = self.bias_variance + WINDOW_SIGMA**2
         # A slow and even turn is steady too, but far from the bias.
         self.at_rest = steady and math.dist(rate, self.bias) < GATE * math.sqrt(variance)
         self._contradictions = self._contradictions + 1 if steady and not self.at_rest else 0
         if self.at_rest:
-            gain = self.bias_variance / variance
-            self.bias = blend(self.bias, rate, gain)
-            self.bias_variance *= 1 - gain
+            self._correct_bias(rate)
         elif self._contradictions >= RELEARN_AFTER:
             self.bias, self.bias_variance = rate, WINDOW_SIGMA**2
 
+    def _correct_bias(self, rate: Vector) -> None:
+        """Each axis is a filter of one state, and all three have the same variance."""
+        bias, one = np.array(self.bias)[:, None], np.eye(1)
+        bias, variance = kalman.update(
+            bias, self.bias_variance * one, np.array(rate)[:, None] - bias, one, WINDOW_SIGMA**2 * one
+        )
+        x, y, z = bias.ravel().tolist()
+        self.bias, self.bias_variance = (x, y, z), variance.item()
 
-def _mean_and_spread(vectors: list[Vector]) -> tuple[Vector, float]:
+
+def _mean_and_sigma(vectors: list[Vector]) -> tuple[Vector, float]:
     x, y, z = (sum(axis) / len(vectors) for axis in zip(*vectors, strict=True))
     return (x, y, z), math.sqrt(sum(math.dist(v, (x, y, z)) ** 2 for v in vectors) / len(vectors))

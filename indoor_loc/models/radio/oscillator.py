@@ -21,17 +21,17 @@ class Oscillator:
 
     @property
     def densities(self) -> tuple[float, float]:
-        """Of the noises that drive time and frequency."""
+        """Spectral densities of the noises that drive time and frequency."""
         return self.white / 2, 2 * math.pi**2 * self.walk
 
     def covariance(self, elapsed: Array) -> Array:
-        """Of the errors at these times since the clock was set."""
+        """The covariance of the clock's errors at these times since the clock was set."""
         early, late = np.minimum.outer(elapsed, elapsed), np.maximum.outer(elapsed, elapsed)
         time, frequency = self.densities
         return np.asarray(time * early + frequency * early**2 * (late / 2 - early / 6))
 
     def errors(self, elapsed: Array, rng: np.random.Generator) -> Array:
-        """At increasing times since the clock was set."""
+        """A random draw of the clock's errors, at increasing times since the clock was set."""
         steps, (time, frequency) = np.diff(elapsed, prepend=0.0), self.densities
         kicks = rng.normal(0.0, np.sqrt(frequency * steps))
         within = rng.normal(0.0, np.sqrt(time * steps + frequency * steps**3 / 12))

@@ -52,7 +52,7 @@ class Topic:
 
 
 Raw = tuple[Topic, int, bytes]
-"""With the nanosecond at which it was recorded."""
+"""An undecoded message, with the nanosecond at which it was recorded."""
 
 
 def scan_ros1(path: Path) -> Iterator[Raw]:

@@ -21,7 +21,7 @@ from indoor_loc.recordings.messages.standard import MAX_FIELD_AGE, NANOSECONDS, 
 from indoor_loc.recordings.sorting import by_stamp
 from indoor_loc.recordings.table_file import MAX_SPAN
 from indoor_loc.recordings.tables import TABLES
-from indoor_loc.recordings.units import doubts
+from indoor_loc.recordings.units import failed_checks
 
 MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"
 UNIT_SAMPLES = 200
@@ -104,7 +104,7 @@ class ReadingStream:
         remarks = [f"{topic}: skipped {n:,} messages, as {why}" for (topic, why), n in self._skipped.items()]
         remarks += [f"{topic}: gave no readings" for topic in self._sources if topic not in spans]
         remarks += [
-            f"{topic}: {doubt}" for (topic, _), some in samples.items() for doubt in _unit_doubts(some)
+            f"{topic}: {warning}" for (topic, _), some in samples.items() for warning in _unit_warnings(some)
         ]
         self.notices = [f"{self._bag.path}: {remark}" for remark in remarks]
         if not spans:
@@ -133,9 +133,9 @@ def _compass_topic(bag: Bag, sources: Sequence[Source]) -> set[str]:
     return names if len(names) == 1 and any(source.kind is Imu for source in sources) else set()
 
 
-def _unit_doubts(sample: Sequence[Measurement]) -> Iterator[str]:
+def _unit_warnings(sample: Sequence[Measurement]) -> Iterator[str]:
     for table in (table for table in TABLES if table.kind is type(sample[0])):
         columns = zip(table.columns, zip(*map(table.to_row, sample), strict=True), strict=True)
         values = {column.name: np.array(cells, float) for column, cells in columns if not column.text}
-        for check in doubts(table.unit_checks, values):
+        for check in failed_checks(table.unit_checks, values):
             yield f"{check}; if so, scale the fields in the mapping file"

@@ -12,9 +12,9 @@ class Column:
     form: Literal["number", "id", "ids", "flag"] = "number"
     optional: bool = False
     attribute: str | None = None
-    """Of the reading, where it differs from the field's name."""
+    """The reading's attribute, where it differs from the field's name."""
     count: int = 1
-    """Of the numbers in it."""
+    """How many numbers it holds."""
 
     @property
     def is_text(self) -> bool:

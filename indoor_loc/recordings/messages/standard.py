@@ -11,7 +11,7 @@ NANOSECONDS = 10**9
 MAX_FIELD_AGE = 0.25
 """Seconds for which a MagneticField joins the IMU samples that follow it."""
 ABSENT = -1.0
-"""In the first cell of a sensor_msgs/Imu covariance."""
+"""In the first cell of a sensor_msgs/Imu covariance, it marks a quantity that is not measured."""
 
 
 class UnusableMessage(ValueError):
