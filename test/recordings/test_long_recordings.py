@@ -4,7 +4,7 @@ from operator import attrgetter
 
 import numpy as np
 import pytest
-from test_replay_command import command, pose, walk
+from straight_walk import command, pose, walk
 
 from indoor_loc.cli import replay
 from indoor_loc.evaluation.scores import score

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from test_replay_command import PLACES, walk
+from straight_walk import PLACES, walk
 
 from benchmarks.fuzz import files, samples
 from indoor_loc.cli.main import main

@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 import pytest
+from straight_walk import walk
 from test_recording_folders import opened
-from test_replay_command import walk
 
 from indoor_loc.cli.main import main
 from indoor_loc.errors import InputError
