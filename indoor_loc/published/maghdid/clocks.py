@@ -18,6 +18,7 @@ class DynamicClock:
     crystal: bool = True
     """Otherwise the "quartz" of a GNSS receiver, which has no white frequency noise."""
     cut_off: float = 1000.0
+    """Of the phase noises, in Hz. The thesis gives none, so this is the rate at which the clock ticks."""
 
     def errors(self, elapsed: Array, rng: np.random.Generator) -> Array:
         due = np.round(elapsed * 1000).astype(int)

@@ -58,7 +58,11 @@ def smoothed(samples: Sequence[Sample]) -> Sample:
 
 
 def permuted(sweep: Sweep, position: Array) -> Array | None:
-    """Leaves each reference out in turn, and blends the three fixes that stray furthest from their mean."""
+    """Leaves each reference out in turn, and blends the three fixes that stray furthest from their mean.
+
+    The furthest is the one without the worst range. That rejects an outlier, but where there is none it
+    discards a good range, and is less accurate than least squares on all of them.
+    """
     sigmas = np.sqrt(sweep.variances)
     subsets = ~np.eye(len(sigmas), dtype=bool)
     fixes = (trilaterate(sweep.ends[kept], sweep.distances[kept], sigmas[kept], position) for kept in subsets)

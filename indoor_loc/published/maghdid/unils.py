@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from indoor_loc.core import rotations
+from indoor_loc.core import kalman, rotations
 from indoor_loc.estimate import Array, Estimate
 from indoor_loc.estimators.epochs import EpochEstimator
 from indoor_loc.measurements import Measurement, Odometry, PeerRange, PoseHint, Step
@@ -20,9 +20,9 @@ from indoor_loc.site import Site
 X, Y, HEADING, DRIFT = range(4)
 DRIFT_SIGMA = 0.03
 """Radians per metre: a degree a step."""
-# Variances after one metre, or one radian.
-SLIP, VEER, VEER_IN_TURNS, DRIFT_CHANGE = 1e-2, 3e-4, 1e-4, 1e-8
-GATE = 9.0
+# Process noise: variances after one metre, or one radian.
+POSITION_NOISE, HEADING_NOISE, TURN_NOISE, DRIFT_NOISE = 1e-2, 3e-4, 1e-4, 1e-8
+NIS_GATE = 9.0
 NEAREST = 0.1
 MAX_ODOMETRY_GAP = 1.0
 PEER_MEMORY = 0.05
@@ -75,10 +75,10 @@ class Unils(EpochEstimator):
         jacobian[:2, HEADING] = -north, east
         jacobian[:3, DRIFT] = -distance * jacobian[:3, HEADING]
         noise = (
-            SLIP * abs(east),
-            SLIP * abs(north),
-            VEER * distance + VEER_IN_TURNS * abs(turn),
-            DRIFT_CHANGE * distance,
+            POSITION_NOISE * abs(east),
+            POSITION_NOISE * abs(north),
+            HEADING_NOISE * distance + TURN_NOISE * abs(turn),
+            DRIFT_NOISE * distance,
         )
         self._covariance = jacobian @ self._covariance @ jacobian.T + np.diag(noise)
 
@@ -91,14 +91,12 @@ class Unils(EpochEstimator):
         if (length := math.hypot(*offset)) < NEAREST:
             return
         gradient = np.array((offset[0], offset[1], offset[1] * arm[0] - offset[0] * arm[1], 0.0)) / length
-        residual, noise = sample.distance - length, sample.noise_variance + sample.end_variance
-        variance = gradient @ self._covariance @ gradient + noise
-        if residual**2 > GATE * variance:
+        innovation, noise = sample.distance - length, sample.noise_variance + sample.end_variance
+        if innovation**2 > NIS_GATE * (gradient @ self._covariance @ gradient + noise):
             return
-        gain = self._covariance @ gradient / variance
-        kept = np.eye(4) - np.outer(gain, gradient)
-        self._mean += gain * residual
-        self._covariance = kept @ self._covariance @ kept.T + noise * np.outer(gain, gain)
+        self._mean, self._covariance = kalman.update(
+            self._mean, self._covariance, np.array([innovation]), gradient[None], np.array([[noise]])
+        )
         self._peer_variance += PEER_MEMORY * (sample.end_variance - self._peer_variance)
 
     def _position(self) -> Array:

@@ -3,11 +3,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from parked_peers import RING, among, parked
 
 from indoor_loc.errors import InputError
 from indoor_loc.evaluation.fleet_replay import replay_fleet, true_start
 from indoor_loc.evaluation.scores import score
-from indoor_loc.measurements import Odometry, PeerPose, PoseHint, Range, SharedRange, Step
+from indoor_loc.measurements import Odometry, PeerPose, PoseHint, Range, SharedRange
 from indoor_loc.methods import create_agent
 from indoor_loc.replay import replay
 from indoor_loc.robot import Robot
@@ -16,8 +17,7 @@ from indoor_loc.simulation.fleet import AISLES, Fleet, simulate_fleet
 from indoor_loc.simulation.piconet import Piconet
 from indoor_loc.site import Anchor, Site
 
-WHEELED, WALKER = Robot("wheeled", height=0.0), Robot("pedestrian", height=0.0)
-RING = {f"p{n}": (10 * math.cos(n * 1.2), 10 * math.sin(n * 1.2), 0.0) for n in range(5)}
+WHEELED = Robot("wheeled", height=0.0)
 
 
 def run(recordings, starts, network=None):
@@ -32,18 +32,6 @@ def run(recordings, starts, network=None):
 
 def spread(pose):
     return math.sqrt(pose.covariance[:2, :2].trace() / 2)
-
-
-def parked(stamp, name, position, sigma=0.05, via=()):
-    return PeerPose(stamp, name, position, (0.0, 0.0, 0.0), (sigma**2, 0, 0, sigma**2, 0, 3.3), via=via)
-
-
-def among(peers, place, seconds, **pose):
-    """Exact ranges from `place(t)`, five times a second."""
-    for stamp in (np.arange(1, 5 * seconds + 1) / 5).tolist():
-        for name, position in peers.items():
-            yield parked(stamp, name, position, **pose)
-            yield Range(stamp, name, math.dist(place(stamp), position))
 
 
 def test_an_agent_with_no_anchor_and_no_start_is_located_through_a_partition():
@@ -158,45 +146,3 @@ def test_bad_offers_are_counted_and_dropped():
 def test_bad_names_are_refused(name):
     with pytest.raises(InputError, match="name"):
         create_agent(name, Site({"A1": Anchor((0.0, 0.0, 0.0))}), WHEELED)
-
-
-@pytest.mark.parametrize(
-    ("method", "peers", "access_points", "fixes"),
-    [
-        ("sils-basic", 3, 0, True),
-        ("sils-basic", 2, 0, False),
-        ("sils", 5, 0, True),
-        ("sils", 4, 0, False),
-        ("sils", 2, 3, True),
-    ],
-)
-def test_sils_is_exact_when_it_has_enough_references(method, peers, access_points, fixes):
-    references = dict([*RING.items()][: peers + access_points])
-    site = Site({name: Anchor(place, "wifi") for name, place in [*references.items()][peers:]})
-    poses = list(replay(create_agent("me", site, WALKER, method), among(references, lambda _: (1, 2, 0), 2)))
-    assert bool(poses) == fixes
-    assert all(pose.position[:2] == pytest.approx((1, 2), abs=0.01) for pose in poses)
-
-
-def test_sils_averages_both_directions_of_a_link():
-    readings = []
-    for reading in among(RING, lambda _: (1, 2, 0), 2):
-        if isinstance(reading, Range) and reading.anchor == "p0":
-            readings.append(SharedRange(reading.stamp, "p0", "me", reading.distance - 2.0))
-            reading = replace(reading, distance=reading.distance + 1.0)
-        readings.append(reading)
-    last = list(replay(create_agent("me", Site(), WALKER, "sils-basic"), readings))[-1]
-    assert last.position[:2] == pytest.approx((1, 2), abs=0.01)
-
-
-def test_unils_learns_a_drifting_gyro_from_one_peer():
-    def final_error(peers):
-        steps = [Step(float(n), 0.6, math.radians(0.65) * n) for n in range(1, 61)]
-        ranges = [r for r in among(peers, lambda t: (0.6 * t, 0, 0), 60) if r.stamp % 1 == 0]
-        readings = sorted([PoseHint(0.0, 0.0, 0.0, 0.0, 0.1, 0.05), *steps, *ranges], key=lambda r: r.stamp)
-        return math.dist(
-            list(replay(create_agent("me", Site(), WALKER, "unils"), readings))[-1].position, (36, 0, 0)
-        )
-
-    assert final_error({}) > 10
-    assert final_error({"p": (20.0, 10.0, 0.0)}) < 1
