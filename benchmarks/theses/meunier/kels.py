@@ -1,39 +1,40 @@
-"""Meunier's simulation: four anchors ranged in turn, and a target that circles between them at 1 m/s.
-
-The package's filters and solvers run here on all runs at once, with the thesis's known noise and per-case
-tuning in place of the package's defaults.
-"""
+"""Meunier's comparison of least squares, unscented filters, KELS and KEWLS on ranges sampled in turn."""
 
 import math
 import time
-from collections.abc import Iterator
-from typing import cast
+from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
 from benchmarks.tables import Check, Table
+from benchmarks.theses.meunier.batch import extrapolated, filtered, solved, unscented
+from benchmarks.theses.meunier.circles import (
+    RADII,
+    ROBOT,
+    SITE,
+    SWEEPS,
+    Case,
+    readings_of,
+    replayed,
+    simulate,
+)
+from benchmarks.theses.meunier.score import thesis_score
 from indoor_loc.estimate import Array
-from indoor_loc.estimators.snapshot.multilateration import linear_solution
-from indoor_loc.estimators.snapshot.priors import START_SPEED
-from indoor_loc.measurements import Range
 from indoor_loc.methods import create_estimator
-from indoor_loc.published.meunier.unscented import UnscentedFilter
-from indoor_loc.published.range_filter import RangeFilter
-from indoor_loc.published.range_histories import extrapolate
+from indoor_loc.published.meunier.catalogue import create_tuned
+from indoor_loc.published.meunier.tuning import Tuning
 from indoor_loc.replay import replay
-from indoor_loc.robot import Robot
-from indoor_loc.site import Anchor, Site
 
 TITLE = "Ranges sampled in turn (Meunier)"
 
-CORNERS = (0.0, 0.0, 0.0), (10.0, 0.0, 0.0), (0.0, 10.0, 0.0), (10.0, 10.0, 0.0)
-RADII = 5.0, 1.0
-SWEEPS, RUNS, TUNING_RUNS = 7854, 12, 4
+RUNS, TUNING_RUNS = 12, 4
 SCORING_SEED, TUNING_SEED = 0, 1
 METHODS = "ls", "ukf", "sukf", "de", "kels-cv", "kewls-cv", "kels-ca", "kewls-ca"
-
-Case = tuple[int, float]
-"""Interval in ms, noise in m."""
+REPLAYED_SWEEPS, SAME_TRACK = 300, 1e-6
+"""So many sweeps of a run go through the named method, and its track must agree to so many metres."""
+DEFAULT_CASES, DEFAULT_RUNS, DEFAULT_SWEEPS = ((10, 0.1), (100, 0.1)), 2, 1571
+"""The package's defaults assume ranges good to 0.1 m."""
 
 # Scores in mm on the 5 m and the 1 m circle, in the order of METHODS.
 PUBLISHED: dict[Case, tuple[tuple[float, ...], ...]] = {
@@ -82,70 +83,10 @@ DECADES = {"ukf": (-0.5, 5.0), "sukf": (-0.5, 2.0), "kels-cv": (-1.0, 2.0), "kel
 PUBLISHED_SAVINGS = {"kels-cv": 68.1, "kels-ca": 65.9, "kewls-cv": 55.1, "kewls-ca": 52.2}
 
 
-def simulate(
-    interval: float, noise: float, runs: int, seed: int, sweeps: int = SWEEPS
-) -> tuple[Array, Array, Array]:
-    """Stamps (sweep, anchor), ranges (sweep, anchor, circle, run), and truth (sweep, circle, 1, xy)."""
-    stamps = interval * np.arange(4 * sweeps, dtype=float).reshape(sweeps, 4)
-    angles = stamps[..., None] / RADII
-    track = 5 + np.array(RADII)[:, None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-    distances = np.linalg.norm(track - np.array(CORNERS)[:, None, :2], axis=-1)[..., None]
-    ranges = distances + np.random.default_rng(seed).normal(0, noise, (sweeps, 4, len(RADII), runs))
-    return stamps, ranges, track[:, -1, :, None]
-
-
-def solved(ranges: Array, variances: Array | None = None) -> Array:
-    """LS, or WLS given variances (sweep, anchor, 1, 1)."""
-    weights = np.ones(4) if variances is None else np.moveaxis(variances, 1, -1)
-    distances = np.moveaxis(ranges, 1, -1)
-    return linear_solution(np.array(CORNERS), distances, weights, 2, variances is not None)[0][..., :2]
-
-
-def extrapolated(ranges: Array) -> Array:
-    aligned = ranges.copy()
-    for anchor in range(4):
-        aligned[1:, anchor] = extrapolate(ranges[:-1, anchor], ranges[1:, anchor], (3 - anchor) / 4)
-    return aligned
-
-
-def filtered(stamps: Array, ranges: Array, noise: float, sigmas: Array, ca: bool) -> tuple[Array, Array]:
-    """Aligned ranges and their variances, with a first axis for each sigma_a."""
-    period, rows = stamps[1, 0] - stamps[0, 0], stamps.tolist()
-    # The filter's arithmetic broadcasts, although it is typed for one density.
-    density = cast(float, sigmas[:, None, None] ** 2 * (1 / period if ca else period))
-    aligned, variances = np.empty((len(sigmas), *ranges.shape)), np.empty((len(sigmas), *stamps.shape, 1, 1))
-    for anchor in range(4):
-        state = RangeFilter(rows[0][anchor], ranges[0, anchor], noise**2, density, ca)
-        for sweep, row in enumerate(rows):
-            if sweep:
-                state.update(row[anchor], ranges[sweep, anchor], noise**2)
-            aligned[:, sweep, anchor], variances[:, sweep, anchor] = state.at(row[-1])
-    return aligned, variances
-
-
-def unscented(stamps: Array, ranges: Array, noise: float, sigmas: Array, sequential: bool) -> Array:
-    """Positions, with a first axis for each sigma_a."""
-    step = stamps[0, 1] if sequential else stamps[1, 0]
-    positions = [np.repeat(solved(ranges[:1]), len(sigmas), axis=0)]
-    densities = sigmas.reshape(-1, 1, 1, 1, 1) ** 2 * step
-    state = UnscentedFilter(stamps[0, -1], positions[0], np.eye(2), START_SPEED, densities)
-    for row, sweep in zip(stamps[1:].tolist(), ranges[1:], strict=True):
-        for anchor, corner in enumerate(CORNERS):
-            if sequential or anchor == 0:
-                state.predict(row[anchor if sequential else -1])
-            state.update_range(corner, sweep[anchor], noise**2, math.inf)
-        positions.append(state.position)
-    return np.stack(positions, axis=1)
-
-
-def thesis_score(positions: Array, truth: Array) -> Array:
-    """Per circle, the RMS over fixes of the mean error over runs.
-
-    Products of different runs estimate the squared mean without the bias that few runs would give it.
-    """
-    errors, runs = np.linalg.norm(positions - truth, axis=-1), positions.shape[-2]
-    squared_means = (errors.sum(-1) ** 2 - (errors**2).sum(-1)) / (runs * (runs - 1))
-    return np.asarray(np.sqrt(squared_means.mean(0)))
+def density_of(method: str, interval: float, sigmas: Array) -> Array:
+    """Of the white noise that stands for the thesis's sigma_a, which is held for one step of the filter."""
+    step = interval if method == "sukf" else 4 * interval
+    return sigmas**2 * (1 / step if method.endswith("-ca") else step)
 
 
 def tuned(case: Case, method: str) -> float:
@@ -157,50 +98,82 @@ def tuned(case: Case, method: str) -> float:
     sigmas = np.logspace(low, high, round(10 * (high - low)) + 1)
     sigmas = sigmas[sigmas * (4 * interval) ** 2 < 10]  # beyond this, one sweep could cross the room
     stamps, ranges, truth = simulate(interval, noise, TUNING_RUNS, TUNING_SEED)
+    densities = density_of(method, interval, sigmas)
     if method.endswith("ukf"):
-        tracks = iter(unscented(stamps, ranges, noise, sigmas, method == "sukf"))
+        tracks = iter(unscented(stamps, ranges, noise, densities, method == "sukf"))
     else:
-        tracks = map(solved, filtered(stamps, ranges, noise, sigmas, method == "kels-ca")[0])
+        tracks = map(solved, filtered(stamps, ranges, noise, densities, method == "kels-ca")[0])
     return float(sigmas[np.argmin([thesis_score(track, truth).mean() for track in tracks])])
 
 
-def scores(case: Case, tuning: dict[str, float]) -> Array:
-    """In mm, (circle, method). As in the thesis, KEWLS runs with the tuning of KELS."""
-    noise, sigma = case[1], {method: np.array([value]) for method, value in tuning.items()}
-    stamps, ranges, truth = simulate(case[0] / 1e3, noise, RUNS, SCORING_SEED)
+def scores(case: Case, sigmas: Mapping[str, float], sweeps: int = SWEEPS) -> tuple[Array, Array]:
+    """Scores in mm, and the most metres by which the named method strays from the track that is scored.
+
+    Both are (circle, method). As in the thesis, KEWLS runs with the tuning of KELS.
+    """
+    interval, noise = case[0] / 1e3, case[1]
+    density = {name: density_of(name, interval, np.array([sigma])) for name, sigma in sigmas.items()}
+    stamps, ranges, truth = simulate(interval, noise, RUNS, SCORING_SEED, sweeps)
     tracks = [solved(ranges)]
-    tracks += [unscented(stamps, ranges, noise, sigma[name], name == "sukf")[0] for name in ("ukf", "sukf")]
+    tracks += [unscented(stamps, ranges, noise, density[name], name == "sukf")[0] for name in ("ukf", "sukf")]
     tracks.append(solved(extrapolated(ranges)))
     for name in "kels-cv", "kels-ca":
-        (aligned,), (variances,) = filtered(stamps, ranges, noise, sigma[name], name == "kels-ca")
+        (aligned,), (variances,) = filtered(stamps, ranges, noise, density[name], name == "kels-ca")
         tracks += [solved(aligned), solved(aligned, variances)]
-    return 1e3 * np.array([thesis_score(track, truth) for track in tracks]).T
+    gaps, part = [], slice(REPLAYED_SWEEPS)
+    for name, track in zip(METHODS, tracks, strict=True):
+        tuning = Tuning(noise, float(density.get(name.replace("kewls", "kels"), np.zeros(1))[0]))
+        named = replayed(
+            partial(create_tuned, SITE, ROBOT, name, tuning), stamps[part], ranges[part, ..., :1]
+        )
+        gaps.append(np.linalg.norm(named - track[part, :, :1], axis=-1).max(axis=(0, 2)))
+    return 1e3 * np.array([thesis_score(track, truth) for track in tracks]).T, np.array(gaps).T
 
 
-def accuracy(tunings: dict[Case, dict[str, float]]) -> Table:
-    measured = {case: scores(case, tuning) for case, tuning in tunings.items()}
+def _against(published: float, measured: float, same_track: bool = True) -> Check:
+    text = f"{published:g} / {measured:.{4 if measured >= 100 else 3}g}"
+    return Check(text + ", other track" * (not same_track), same_track and measured <= 1.1 * published + 0.1)
+
+
+def accuracy(tunings: Mapping[Case, Mapping[str, float]], sweeps: int = SWEEPS) -> Table:
+    measured = {case: scores(case, sigmas, sweeps) for case, sigmas in tunings.items()}
     rows: list[list[str | Check]] = []
     for circle, radius in enumerate(RADII):
-        for case, published in PUBLISHED.items():
-            pairs = zip(published[circle], measured[case][circle], strict=True)
-            checks = [
-                Check(f"{theirs:g} / {ours:.{4 if ours >= 100 else 3}g}", ours <= 1.1 * theirs + 0.1)
-                for theirs, ours in pairs
-            ]
+        for case, (ours, gaps) in measured.items():
+            checks = map(
+                _against, PUBLISHED[case][circle], ours[circle], (gaps[circle] < SAME_TRACK).tolist()
+            )
             rows.append([f"{radius:g}", f"{case[0]}", f"{case[1]:g}", *checks])
-    caption = f"Score in mm, published / measured over {RUNS} runs. Limit: 1.1 x published + 0.1 mm."
+    caption = (
+        f"Score in mm, published / simulated over {RUNS} runs. Limit: 1.1 x published + 0.1 mm, and "
+        f"the named method must give the same track from the readings, to {1e6 * SAME_TRACK:g} um over "
+        f"{REPLAYED_SWEEPS} sweeps."
+    )
+    return Table(caption, ["Radius (m)", "Interval (ms)", "Noise (m)", *METHODS], rows)
+
+
+def with_defaults() -> Table:
+    rows: list[list[str | Check]] = []
+    for case in DEFAULT_CASES:
+        stamps, ranges, truth = simulate(case[0] / 1e3, case[1], DEFAULT_RUNS, SCORING_SEED, DEFAULT_SWEEPS)
+        tracks = (replayed(partial(create_estimator, SITE, ROBOT, name), stamps, ranges) for name in METHODS)
+        measured = 1e3 * np.array([thesis_score(track, truth) for track in tracks]).T
+        for radius, published, ours in zip(RADII, PUBLISHED[case], measured, strict=True):
+            rows.append([f"{radius:g}", f"{case[0]}", f"{case[1]:g}", *map(_against, published, ours)])
+    caption = (
+        f"The named methods with no tuning. Score in mm, published / simulated over {DEFAULT_RUNS} runs of "
+        f"{DEFAULT_SWEEPS} sweeps. Limit: 1.1 x published + 0.1 mm."
+    )
     return Table(caption, ["Radius (m)", "Interval (ms)", "Noise (m)", *METHODS], rows)
 
 
 def seconds_per_sweep(names: list[str], sweeps: int = 500, repeats: int = 7) -> dict[str, float]:
     """Whole estimators, from readings to poses: the least CPU time of several interleaved repeats."""
-    site = Site({str(index): Anchor(corner) for index, corner in enumerate(CORNERS)})
     stamps, ranges, _ = simulate(0.001, 0.001, 1, SCORING_SEED, sweeps)
-    pairs = zip(stamps.ravel().tolist(), ranges[..., 0, 0].ravel().tolist(), strict=True)
-    readings = [Range(stamp, str(index % 4), distance) for index, (stamp, distance) in enumerate(pairs)]
+    readings = readings_of(stamps, ranges[..., 0, 0])
     least = dict.fromkeys(names, math.inf)
     for name in names * repeats:
-        estimator, began = create_estimator(site, Robot("wheeled", 0.0), name), time.process_time()
+        estimator, began = create_estimator(SITE, ROBOT, name), time.process_time()
         list(replay(estimator, readings))
         least[name] = min(least[name], (time.process_time() - began) / sweeps)
     return least
@@ -232,3 +205,4 @@ def run() -> Iterator[Table]:
         [[f"{float(f'{x:.3g}'):g}" for x in (*case, *tuning.values())] for case, tuning in tunings.items()],
     )
     yield accuracy(tunings)
+    yield with_defaults()

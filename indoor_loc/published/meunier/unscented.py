@@ -1,18 +1,21 @@
 """The unscented Kalman filter on ranges, in its batch and sequential forms."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from indoor_loc.core import kalman
 from indoor_loc.core.constant_velocity import ConstantVelocity
 from indoor_loc.estimate import Array, Estimate
 from indoor_loc.estimators.epochs import EpochEstimator
 from indoor_loc.estimators.snapshot.layout import Fix, Layout, Ranged
-from indoor_loc.estimators.snapshot.multilateration import WIDEST_SIGMA, require_spread
+from indoor_loc.estimators.snapshot.multilateration import WIDEST_SIGMA, linear_fix, require_spread
 from indoor_loc.estimators.snapshot.priors import GATE, MAX_GAP, START_SPEED
 from indoor_loc.estimators.snapshot.robust import range_fix
 from indoor_loc.estimators.snapshot.sweeps import SweepCollector
 from indoor_loc.measurements import Measurement, Range, Vector
+from indoor_loc.published.meunier.tuning import TunedLayout, Tuning
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
@@ -31,31 +34,32 @@ class UnscentedFilter(ConstantVelocity):
         scale = ALPHA * (2 * axes) ** 0.5
         # The factor is triangular, so only its first columns move the position and hence the range.
         columns = np.linalg.cholesky(self.covariance)[..., :axes]
-        offset, spread = (
+        offset, deviations = (
             self.mean[..., :axes, None] - np.array(end[:axes])[:, None],
             scale * columns[..., :axes, :],
         )
-        points = np.concatenate([offset, offset + spread, offset - spread], axis=-1)
+        points = np.concatenate([offset, offset + deviations, offset - deviations], axis=-1)
         ranges = np.sqrt((points * points).sum(-2) + (end[2] ** 2 if axes == 2 else 0.0))
         changes = (ranges[..., 1:] - ranges[..., :1]) / scale
         shift = changes.sum(-1) / (2 * scale)
-        total = (changes * changes).sum(-1) / 2 + (BETA - ALPHA**2) * shift * shift + variance
-        surprise = distance - ranges[..., 0] - shift
-        if (surprise * surprise > GATE**2 * (total + limit)).any():
+        innovation_variance = (changes * changes).sum(-1) / 2 + (BETA - ALPHA**2) * shift * shift + variance
+        innovation = distance - ranges[..., 0] - shift
+        if (innovation * innovation > GATE**2 * (innovation_variance + limit)).any():
             return False
         cross = columns @ (changes[..., :axes] - changes[..., axes:])[..., None] / 2
-        gain = cross / total[..., None, None]
-        self.mean = self.mean + gain[..., 0] * surprise[..., None]
-        self.covariance = self.covariance - gain * cross.swapaxes(-1, -2)
+        self.mean, self.covariance = kalman.update_from_moments(
+            self.mean, self.covariance, innovation[..., None], cross, innovation_variance[..., None, None]
+        )
         return True
 
 
 class UnscentedEstimator(EpochEstimator):
     """Sequential: each range is applied at its own stamp. Otherwise a sweep is applied at its last stamp."""
 
-    def __init__(self, site: Site, robot: Robot, sequential: bool) -> None:
+    def __init__(self, site: Site, robot: Robot, sequential: bool, tuning: Tuning | None = None) -> None:
         super().__init__(site, robot, [Range])
-        self._layout, self._sequential = Layout(site, robot), sequential
+        self._layout = TunedLayout(site, robot, tuning) if tuning else Layout(site, robot)
+        self._sequential, self._tuned = sequential, tuning is not None
         require_spread(self._layout)
         self._sweeps = SweepCollector[Ranged](self._layout.enough, site.anchors)
         self._filter: UnscentedFilter | None = None
@@ -82,7 +86,11 @@ class UnscentedEstimator(EpochEstimator):
     def _started(self, stamp: float, ranges: Sequence[Ranged]) -> UnscentedFilter:
         layout, self._skipped_share = self._layout, 0.0
         self._bias_variance = sum(r.bias_variance for r in ranges) / len(ranges)
-        fix = range_fix(layout, layout.unaligned(ranges, stamp))
+        sweep = layout.unaligned(ranges, stamp)
+        if self._tuned and (linear := linear_fix(layout, sweep)):
+            fix = Fix(linear.position, self._identity)
+        else:
+            fix = range_fix(layout, sweep)
         return UnscentedFilter(stamp, *fix, START_SPEED, layout.agility.acceleration_density)
 
     def _advanced(self, state: UnscentedFilter, stamp: float, ranges: Sequence[Ranged]) -> bool:
@@ -90,8 +98,9 @@ class UnscentedEstimator(EpochEstimator):
         state.predict(stamp)
         for r in ranges:
             variance = r.noise_variance + self._layout.agility.staleness(stamp - r.stamp)
+            limit = math.inf if self._tuned else r.bias_variance
             try:
-                used = state.update_range(r.end, r.distance, variance, r.bias_variance)
+                used = state.update_range(r.end, r.distance, variance, limit)
             except np.linalg.LinAlgError:
                 return False
             self._bias_variance += used * (r.bias_variance - self._bias_variance) / MEMORY
