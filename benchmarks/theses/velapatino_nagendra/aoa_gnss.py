@@ -1,136 +1,154 @@
-"""Velapatino Gamarra and Nagendra's walks through a doorway, simulated: no logs or routes are published.
+"""Velapatino Gamarra and Nagendra's two fusions, run from bearings and GNSS fixes on simulated walks.
 
-The routes are ours. Each source's error is set to its published mean, so only the fused results are a test.
+Each source's error is set to its published mean, so only the fused results are a test.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
 import numpy as np
 
 from benchmarks.tables import Check, Table
-from indoor_loc.core.interpolation import interpolate
-from indoor_loc.estimate import Array
-from indoor_loc.published.velapatino_nagendra.hybrid import (
-    BLUETOOTH_SIGMA,
-    RANGE_ERROR,
-    Fusion,
-    KalmanFusion,
-    isotropic,
-    weighted_mean,
-)
-from indoor_loc.simulation.wander import wander
+from benchmarks.theses.velapatino_nagendra.walks import OVERLAP, ROUTES, SITE, WALKER, Route, walk
+from indoor_loc.estimate import Array, Estimator
+from indoor_loc.measurements import Bearing, GnssFix, Measurement
+from indoor_loc.methods import create_estimator
+from indoor_loc.published.velapatino_nagendra.hybrid import BLUETOOTH_SIGMA, Hybrid, weighted_mean
+from indoor_loc.replay import replay
 
 TITLE = "Bluetooth angle of arrival with GNSS (Velapatino Gamarra and Nagendra)"
 
-SPEED, WALKS, OVERLAP = 1.2, 100, 5.0
+WALKS, CALIBRATION_WALKS, CALIBRATION_ROUNDS = 30, 12, 3
 RAYLEIGH_MEAN = math.sqrt(math.pi / 2)
-SAME_EPOCHS = "WLS, where Bluetooth reaches"
-STIFF = "Kalman, 0.015 m/s^2"
-# The door is at x = 0, and indoors is x < 0.
-ROUTES = {
-    "Indoor": [(-30, 0), (-5, 0)],
-    "Transition 1": [(-15, 0), (25, 0)],
-    "Transition 2": [(-15, -6), (-5, -6), (-5, 0), (6, 0), (6, 15), (18, 15)],
-    "Outdoor": [(10, 0), (70, 0), (70, 40), (10, 40), (10, 0)],
+GNSS_TIMES = {"white": 1e-3, "correlated": 30.0}
+BLUETOOTH, GNSS, WLS, KALMAN = "Bluetooth", "GNSS", "aoa-gnss-wls", "aoa-gnss-kf"
+IN_REACH, TRUE_WEIGHTS = f"{WLS} where Bluetooth reaches", f"{WLS} with the route's true sigmas"
+# Mean errors in metres.
+PUBLISHED: dict[str, dict[str, float]] = {
+    "Indoor": {BLUETOOTH: 2.53, GNSS: 10.98, WLS: 2.55, KALMAN: 2.84},
+    "Transition 1": {BLUETOOTH: 4.75, GNSS: 7.70, WLS: 3.68, KALMAN: 2.94},
+    "Transition 2": {BLUETOOTH: 4.72, GNSS: 6.71, WLS: 4.64, KALMAN: 4.81},
+    "Outdoor": {GNSS: 5.91, WLS: 5.91, KALMAN: 11.15},
 }
-PUBLISHED: dict[str, tuple[float | None, ...]] = {
-    "Bluetooth": (2.53, 4.75, 4.72, None),
-    "GNSS": (10.98, 7.70, 6.71, 5.91),
-    "WLS": (2.55, 3.68, 4.64, 5.91),
-    SAME_EPOCHS: (None,) * 4,
-    "Kalman": (2.84, 2.94, 4.81, 11.15),
-    STIFF: (None,) * 4,
-}
-FUSIONS: dict[str, Callable[[], Fusion]] = {
-    "WLS": lambda: weighted_mean,
-    "Kalman": KalmanFusion,
-    STIFF: partial(KalmanFusion, 0.015),
-}
-CORRELATION_TIMES = {"white": (1e-3, 1e-3), "correlated": (2.0, 30.0)}
-
-
-def track_of(route: str) -> tuple[Array, Array]:
-    corners = np.array(ROUTES[route], float)
-    arrivals = np.append(0, np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum()) / SPEED
-    stamps = np.arange(0.0, arrivals[-1])
-    return stamps, interpolate(stamps, arrivals, corners)
-
-
-def mean_errors(route: str, times: tuple[float, float]) -> dict[str, float]:
-    """Each over the epochs in which that method has a fix."""
-    column, (stamps, track) = list(ROUTES).index(route), track_of(route)
-    errors: dict[str, list[float]] = {name: [] for name in PUBLISHED}
-    for seed in range(WALKS):
-        random, sources = np.random.default_rng([column, seed]), []
-        by_window = random.random(len(stamps)) < 0.2 * (route == "Indoor")
-        reaches = track[:, 0] < OVERLAP, (track[:, 0] > -OVERLAP) | by_window
-        for name, time, heard, claim in zip(
-            PUBLISHED, times, reaches, (BLUETOOTH_SIGMA, RANGE_ERROR), strict=False
-        ):
-            offsets = wander(stamps / time, 2, random) * (PUBLISHED[name][column] or 0.0) / RAYLEIGH_MEAN
-            errors[name] += np.linalg.norm(offsets[heard], axis=1).tolist()
-            sources.append((track + offsets, heard, claim))
-        for name, new_fusion in FUSIONS.items():
-            fuse = new_fusion()
-            for row, stamp in enumerate(stamps):
-                fixes = [isotropic(places[row], claim) for places, heard, claim in sources if heard[row]]
-                errors[name].append(math.dist(fuse(stamp, fixes).position, track[row]))
-        errors[SAME_EPOCHS] += np.array(errors["WLS"][-len(stamps) :])[reaches[0]].tolist()
-    return {name: float(np.mean(values)) for name, values in errors.items() if values}
-
-
-def _cell(value: float | None) -> str:
-    return "-" if value is None else f"{value:.2f}"
-
-
-def _findings(measured: dict[str, dict[str, float]]) -> list[Check]:
-    indoor, straight, _, outdoor = measured.values()
-    pairs: list[tuple[float, float, Callable[[float, float], bool]]] = [
-        (outdoor["WLS"], outdoor["GNSS"], math.isclose),
-        (indoor["WLS"], indoor["Bluetooth"], partial(math.isclose, rel_tol=0.05)),
-        (straight["Kalman"], straight["WLS"], float.__lt__),
-        (straight["WLS"], straight["GNSS"], float.__lt__),
-        (straight["WLS"], straight["Bluetooth"], float.__lt__),
-        (straight[SAME_EPOCHS], straight["Bluetooth"], float.__lt__),
-        (outdoor[STIFF], outdoor["WLS"], float.__gt__),
-    ]
-    return [Check(f"{one:.2f} against {other:.2f}", holds(one, other)) for one, other, holds in pairs]
-
-
-FINDINGS = (
-    "Outdoors, WLS equals GNSS",
-    "Indoors, WLS is close to Bluetooth (we allow 5 %)",
-    "Transition 1: Kalman beats WLS",
-    "Transition 1: WLS beats GNSS",
-    "Transition 1: WLS beats Bluetooth",
-    "The same, over the epochs that Bluetooth has",
-    "Outdoors, a stiff Kalman filter loses to WLS",
+# Route, the better and the worse. That WLS equals GNSS outdoors is its definition, and so no finding.
+RANKINGS = (
+    ("Indoor", WLS, KALMAN),
+    ("Transition 1", KALMAN, WLS),
+    ("Transition 1", WLS, GNSS),
+    ("Transition 1", WLS, BLUETOOTH),
+    ("Transition 1", IN_REACH, BLUETOOTH),
+    ("Transition 1", KALMAN, BLUETOOTH),
+    ("Transition 2", WLS, GNSS),
+    ("Transition 2", WLS, BLUETOOTH),
+    ("Transition 2", IN_REACH, BLUETOOTH),
+    ("Transition 2", WLS, KALMAN),
+    ("Outdoor", WLS, KALMAN),
 )
+
+Errors = Mapping[str, list[float]]
+"""By row of the table, in metres, over the epochs in which that row has a pose."""
+
+
+def errors_of(estimator: Estimator, readings: Iterable[Measurement], route: Route) -> tuple[Array, Array]:
+    """Each pose's error, and the true x there."""
+    poses = list(replay(estimator, readings))
+    truth = route.at(np.array([pose.stamp for pose in poses]))
+    places = np.reshape([pose.position[:2] for pose in poses], (-1, 2))
+    return np.linalg.norm(places - truth, axis=1), truth[:, 0]
+
+
+def alone(kind: type, readings: Iterable[Measurement], route: Route) -> list[float]:
+    """The errors of one source, which WLS passes through unchanged."""
+    own = (reading for reading in readings if isinstance(reading, kind))
+    return list(errors_of(create_estimator(SITE, WALKER, WLS), own, route)[0])
+
+
+def calibrated_multipath(name: str) -> float:
+    """The radians that give Bluetooth its published mean error, on walks that are not scored."""
+    multipath, route = math.radians(15), ROUTES[name]
+    for _ in range(CALIBRATION_ROUNDS if BLUETOOTH in PUBLISHED[name] else 0):
+        walks = (walk(route, multipath, 1.0, 1.0, WALKS + seed) for seed in range(CALIBRATION_WALKS))
+        errors = [error for readings in walks for error in alone(Bearing, readings, route)]
+        multipath *= PUBLISHED[name][BLUETOOTH] / float(np.mean(errors))
+    return multipath
+
+
+def route_errors(name: str, multipath: float, gnss_time: float, walks: int = WALKS) -> Errors:
+    route, sigmas = ROUTES[name], {row: mean / RAYLEIGH_MEAN for row, mean in PUBLISHED[name].items()}
+    errors: dict[str, list[float]] = defaultdict(list)
+    for seed in range(walks):
+        readings = walk(route, multipath, sigmas[GNSS], gnss_time, seed)
+        fused, x = errors_of(create_estimator(SITE, WALKER, WLS), readings, route)
+        errors[WLS] += list(fused)
+        errors[KALMAN] += list(errors_of(create_estimator(SITE, WALKER, KALMAN), readings, route)[0])
+        errors[GNSS] += alone(GnssFix, readings, route)
+        if BLUETOOTH in sigmas:
+            informed = Hybrid(weighted_mean, SITE, WALKER, sigmas[BLUETOOTH])
+            errors[BLUETOOTH] += alone(Bearing, readings, route)
+            errors[IN_REACH] += list(fused[x < OVERLAP])
+            errors[TRUE_WEIGHTS] += list(errors_of(informed, readings, route)[0])
+    return dict(errors)
+
+
+def _below(one: float, other: float) -> Check:
+    return Check(f"{one:.2f} against {other:.2f}", one < other)
+
+
+def close_to_bluetooth(errors: Errors) -> Check:
+    fused, bluetooth = float(np.mean(errors[WLS])), float(np.mean(errors[BLUETOOTH]))
+    return Check(f"{fused:.2f} against {bluetooth:.2f}", math.isclose(fused, bluetooth, rel_tol=0.05))
+
+
+def ranked(errors: Errors, better: str, worse: str) -> Check:
+    return _below(float(np.mean(errors[better])), float(np.mean(errors[worse])))
+
+
+def shorter_tail(errors: Errors, method: str) -> Check:
+    tails = {row: float(np.percentile(errors[row], 90)) for row in (method, BLUETOOTH, GNSS)}
+    return _below(tails[method], min(tails[BLUETOOTH], tails[GNSS]))
+
+
+def findings(measured: Mapping[str, Mapping[str, Errors]]) -> Table:
+    """`measured` is by kind of GNSS error, then by route."""
+    claims = [("Indoor", f"{WLS} is within 5 % of Bluetooth", partial(close_to_bluetooth))]
+    claims += [(name, f"{a} beats {b}", partial(ranked, better=a, worse=b)) for name, a, b in RANKINGS]
+    claims += [
+        (name, f"{method} beats both sources at the 90th percentile", partial(shorter_tail, method=method))
+        for name in ("Transition 1", "Transition 2")
+        for method in (WLS, KALMAN)
+    ]
+    rows: list[list[str | Check]] = [
+        [name, claim, *(check(routes[name]) for routes in measured.values())]
+        for name, claim, check in sorted(claims, key=lambda claim: list(ROUTES).index(claim[0]))
+    ]
+    header = ["Route", "Published", *(f"GNSS error {kind} (m)" for kind in measured)]
+    return Table("The thesis's findings, simulated.", header, rows)
 
 
 def run() -> Iterator[Table]:
-    white, correlated = (
-        {route: mean_errors(route, times) for route in ROUTES} for times in CORRELATION_TIMES.values()
-    )
+    multipath = {name: calibrated_multipath(name) for name in ROUTES}
+    measured = {
+        kind: {name: route_errors(name, multipath[name], time) for name in ROUTES}
+        for kind, time in GNSS_TIMES.items()
+    }
+
+    def cell(row: str, name: str) -> str:
+        ours = (np.mean(routes[name][row]) if row in routes[name] else None for routes in measured.values())
+        return " / ".join(
+            "-" if mean is None else f"{mean:.2f}" for mean in (PUBLISHED[name].get(row), *ours)
+        )
+
     rows = [
-        [
-            name,
-            *(
-                " / ".join(map(_cell, (value, white[route].get(name), correlated[route].get(name))))
-                for route, value in zip(ROUTES, published, strict=True)
-            ),
-        ]
-        for name, published in PUBLISHED.items()
+        [row, *(cell(row, name) for name in ROUTES)]
+        for row in (BLUETOOTH, GNSS, WLS, TRUE_WEIGHTS, IN_REACH, KALMAN)
     ]
+    angles = (f"{math.degrees(multipath[n]):.0f}" if BLUETOOTH in PUBLISHED[n] else "-" for n in ROUTES)
     yield Table(
-        f"Mean error in metres over {WALKS} walks: published / simulated, white errors / correlated errors.",
+        f"Mean error in metres over {WALKS} walks: published / simulated with white / with correlated GNSS "
+        f"error. The named methods take Bluetooth's sigma as {BLUETOOTH_SIGMA} m.",
         ["Method", *ROUTES],
-        rows,
+        [["Multipath in azimuth (degrees)", *angles], *rows],
     )
-    yield Table(
-        "The thesis's findings, simulated.",
-        ["Published", "White (m)", "Correlated (m)"],
-        list(zip(FINDINGS, _findings(white), _findings(correlated), strict=True)),
-    )
+    yield findings(measured)

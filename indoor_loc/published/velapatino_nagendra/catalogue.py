@@ -10,12 +10,12 @@ METHODS = (
         "aoa-gnss-wls",
         "weighted mean of a Bluetooth fix and a GNSS fix, once a second",
         _NEEDS,
-        lambda setup: Hybrid(lambda: weighted_mean, setup.site, setup.robot),
+        lambda setup: Hybrid(weighted_mean, setup.site, setup.robot),
     ),
     Method(
         "aoa-gnss-kf",
         "constant-velocity Kalman filter over Bluetooth and GNSS fixes",
         _NEEDS,
-        lambda setup: Hybrid(KalmanFusion, setup.site, setup.robot),
+        lambda setup: Hybrid(KalmanFusion(), setup.site, setup.robot),
     ),
 )

@@ -21,8 +21,11 @@ from indoor_loc.site import Site
 
 RANGE_ERROR = 7.1
 """Metres: the thesis's budget for the GPS standard service. A fix's sigma is this times its HDOP."""
-# The thesis gives none of these three.
-BLUETOOTH_SIGMA, ACCELERATION_SIGMA, START_SPEED = 2.0, 0.5, 1.5
+BLUETOOTH_SIGMA = 3.3
+"""Metres along each axis. The thesis takes the spread of its Bluetooth errors over all tests, but gives only
+their means: 2.53, 4.75 and 4.72 m. This is the root mean square of the Rayleigh scales that those imply."""
+# The thesis gives neither.
+ACCELERATION_SIGMA, START_SPEED = 0.5, 1.5
 EPOCH = 1.0
 GRACE = 0.2
 """Seconds for which an epoch waits for a GNSS fix that is due."""
@@ -43,14 +46,13 @@ def weighted_mean(_stamp: float, fixes: Sequence[Fix]) -> Fix:
 class KalmanFusion:
     """One update with the weighted mean equals the thesis's stacked update."""
 
-    def __init__(self, acceleration_sigma: float = ACCELERATION_SIGMA) -> None:
-        self._density = acceleration_sigma**2 * EPOCH
+    def __init__(self) -> None:
         self._filter: ConstantVelocity | None = None
 
     def __call__(self, stamp: float, fixes: Sequence[Fix]) -> Fix:
         fix = weighted_mean(stamp, fixes)
         if self._filter is None or stamp - self._filter.stamp > MAX_GAP:
-            self._filter = ConstantVelocity(stamp, *fix, START_SPEED, self._density)
+            self._filter = ConstantVelocity(stamp, *fix, START_SPEED, ACCELERATION_SIGMA**2 * EPOCH)
         else:
             self._filter.predict(stamp)
             self._filter.update(*fix)
@@ -60,9 +62,12 @@ class KalmanFusion:
 class Hybrid(EpochEstimator):
     """An epoch ends at a GNSS fix, or on time without one. Its Bluetooth fixes are averaged."""
 
-    def __init__(self, new_fusion: Callable[[], Fusion], site: Site, robot: Robot) -> None:
+    def __init__(
+        self, fuse: Fusion, site: Site, robot: Robot, bluetooth_sigma: float = BLUETOOTH_SIGMA
+    ) -> None:
         super().__init__(site, robot, (Bearing, GnssFix))
-        self._frame, self._fuse, self._height = MapFrame(site), new_fusion(), robot.height
+        self._frame, self._fuse, self._height = MapFrame(site), fuse, robot.height
+        self._bluetooth_sigma = bluetooth_sigma
         self._bluetooth: BearingSolver | None = None
         with suppress(InputError):  # Outdoors there need be no anchors.
             self._bluetooth = BearingSolver(site, robot)
@@ -83,7 +88,8 @@ class Hybrid(EpochEstimator):
             fixes.append(isotropic(place, RANGE_ERROR * hdop_of(gnss)))
         if self._window:
             # Multipath lasts longer than an epoch, so the mean is no better than one fix.
-            fixes.append(isotropic(np.mean([c.position[:2] for c in self._window], axis=0), BLUETOOTH_SIGMA))
+            place = np.mean([crossing.position[:2] for crossing in self._window], axis=0)
+            fixes.append(isotropic(place, self._bluetooth_sigma))
         if not fixes:
             return None
         self._window, self._ended, self._patience = [], stamp, EPOCH + GRACE * bool(gnss)
