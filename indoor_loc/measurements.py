@@ -191,7 +191,7 @@ class PeerError:
 
 @dataclass(frozen=True, slots=True)
 class PeerRange:
-    """A range joined with the pose of the peer at its far end. `cooperative.Agent` makes these."""
+    """A range joined with the pose of the peer at its far end. A fleet's `Agent` makes these."""
 
     stamp: float
     peer: str

@@ -2,6 +2,8 @@
 
 import heapq
 import math
+from collections.abc import Sequence
+from typing import Protocol
 
 from indoor_loc.core.screening import MAX_STAMP
 from indoor_loc.estimate import Estimator
@@ -13,15 +15,20 @@ from indoor_loc.robot import Robot
 STEPS_ABSENT_AFTER = 10.0
 
 
+class StepDetector(Protocol):
+    def update(self, imu: Imu) -> Sequence[Step]:
+        """The steps that this sample completes."""
+
+
 class Stepping(FrontEnd):
     """Implements `Estimator` around another, which gets a pedestrian's steps in place of IMU samples.
 
     While steps arrive from elsewhere, as from pdr_node, its own are withheld so that none counts twice.
     """
 
-    def __init__(self, estimator: Estimator, robot: Robot) -> None:
+    def __init__(self, estimator: Estimator, robot: Robot, pedometer: StepDetector | None = None) -> None:
         super().__init__(estimator, robot, (Imu,) if robot.platform == "pedestrian" else ())
-        self._pedometer = Pedometer(robot)
+        self._pedometer = pedometer or Pedometer(robot)
         self._given_steps: list[float] = []
         self._last_sample = self._last_given_step = -math.inf
 

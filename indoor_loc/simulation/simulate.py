@@ -10,9 +10,9 @@ from typing import cast
 
 import numpy as np
 
+from indoor_loc.core.rotations import wrapped
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
-from indoor_loc.models.angles.geometry import wrapped
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.simulation.scenario import Scenario
 from indoor_loc.simulation.waveform import Adc

@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 
 from indoor_loc.core.rotations import from_euler
-from indoor_loc.core.rotations import wrapped as wrapped
 from indoor_loc.estimate import Array
 from indoor_loc.site import Anchor
 

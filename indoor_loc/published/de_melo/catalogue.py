@@ -17,17 +17,13 @@ from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
 
-class _SmartPdrStepping(Stepping):
-    def __init__(self, estimator: Estimator, robot: Robot) -> None:
-        super().__init__(estimator, robot)
-        self._pedometer = SmartPdr(robot)  # type: ignore[assignment]
-
-
 def _walking(name: str, summary: str, estimator: Callable[[Site, Robot], Estimator], *needs: type) -> Method:
     def create(setup: Setup) -> Estimator:
         if setup.robot.platform != "pedestrian":
             raise InputError(f"{name} counts steps, so it needs platform: pedestrian")
-        return _SmartPdrStepping(estimator(setup.site, setup.robot), setup.robot)
+        # SmartPDR needs the device to point the way, so it runs only where the robot file asks for it.
+        pedometer = SmartPdr(setup.robot) if setup.robot.walker.stride == "smartpdr" else None
+        return Stepping(estimator(setup.site, setup.robot), setup.robot, pedometer)
 
     return Method(name, summary, (frozenset({Imu, *needs}), frozenset({Step, *needs})), create)
 

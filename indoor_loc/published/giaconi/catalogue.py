@@ -15,8 +15,7 @@ class NetworkParticles(Stepping):
         site, robot = setup.site, setup.robot
         model = NetworkFilter(site, robot, setup.floor_plan, noise)
         estimator = ParticleEstimator(site, robot, setup.rate, model)
-        super().__init__(estimator, robot)
-        self._pedometer = GiaconiPedometer(robot)  # type: ignore[assignment]
+        super().__init__(estimator, robot, GiaconiPedometer(robot))
         self.particles = estimator.particles
 
 

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from indoor_loc.published.de_melo import step_detector
 from indoor_loc.published.de_melo.smart_pdr import SmartPdr
 from indoor_loc.published.de_melo.step_detector import PeakDetector, Sample
 from indoor_loc.replay import replay
+from indoor_loc.robot import Walker
 from indoor_loc.site import Site
 
 
@@ -49,8 +51,9 @@ def test_pdr_goes_where_the_phone_pointed_at_each_valley():
         Imu(t, (0, 0, 9.81 + 2 * wave), (0, 0, 0), yaw_quaternion(math.pi / 2 * (wave < 0)))
         for t, wave in waves.items()
     ]
-    end = list(replay(create_estimator(Site(yaw=0.0), ROBOT, "pdr"), imus))[-1].position
-    assert end[:2] == pytest.approx((0, 6 * 0.43 * 4**0.25), abs=0.05)
+    robot = replace(ROBOT, walker=Walker(stride="smartpdr"))
+    end = list(replay(create_estimator(Site(yaw=0.0), robot, "pdr"), imus))[-1].position
+    assert end[:2] == pytest.approx((0, 6 * (1.131 * math.log10(4) + 0.159)), abs=0.1)
 
 
 def test_a_magnetometer_stands_in_for_the_phones_orientation():

@@ -9,7 +9,7 @@ from benchmarks.theses.de_melo.rtt_pdr import mean_error, readings_of
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Imu, PoseHint, Range, Step
 from indoor_loc.methods import create_estimator
-from indoor_loc.published.de_melo.smart_pdr import SmartPdr
+from indoor_loc.models.inertial.pedometer import Pedometer
 from indoor_loc.replay import replay
 from indoor_loc.robot import Robot
 from indoor_loc.simulation.office import OFFICE_RTT
@@ -41,7 +41,7 @@ def test_poses_do_not_depend_on_how_time_is_divided():
 
 
 def test_steps_that_arrive_with_their_imu_count_once():
-    imus, pedometer = samples(walking(duration=15.0)), SmartPdr(ROBOT)
+    imus, pedometer = samples(walking(duration=15.0)), Pedometer(ROBOT)
     steps = [step for imu in imus for step in pedometer.update(imu)]
     both = sorted(imus + steps, key=lambda reading: reading.stamp)
     estimator = create_estimator(Site(), ROBOT, "pdr")

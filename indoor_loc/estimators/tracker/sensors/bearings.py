@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from indoor_loc.core.rotations import wrapped
 from indoor_loc.core.source_activity import bearing_source
 from indoor_loc.estimate import Array, SourceStatus
 from indoor_loc.estimators.tracker.correction import Fit, correct_gaussian
@@ -21,7 +22,7 @@ from indoor_loc.estimators.tracker.sensors.mounting import Mounts, blurred
 from indoor_loc.estimators.tracker.sensors.tags import TagSensor
 from indoor_loc.estimators.tracker.state import LAST_USED, OUTLIER_SHARE, VX, VY, State, Term
 from indoor_loc.measurements import Bearing
-from indoor_loc.models.angles.geometry import WIDEST_SQUEEZED, Sights, squeeze, wrapped
+from indoor_loc.models.angles.geometry import WIDEST_SQUEEZED, Sights, squeeze
 
 AZIMUTH, ELEVATION = range(2)
 MOUNTING = Term(math.radians(3))
