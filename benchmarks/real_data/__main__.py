@@ -21,10 +21,12 @@ SMOOTHED = ["Recording", "Causal", "Smoothed"]
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = downloads_parser("real_data", __doc__)
-    parser.add_argument("--only", nargs="+", choices=DATA_SETS, metavar="NAME", help=", ".join(DATA_SETS))
+    folders = list(dict.fromkeys(data_set.download.name for data_set in DATA_SETS.values()))
+    parser.add_argument("--only", nargs="+", choices=folders, metavar="NAME", help=", ".join(folders))
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the recordings and poses here")
     arguments = parser.parse_args(argv)
-    names = [name for name in DATA_SETS if name in (arguments.only or DATA_SETS)]
+    chosen = arguments.only or folders
+    names = [name for name, data_set in DATA_SETS.items() if data_set.download.name in chosen]
     if arguments.keep and (taken := [name for name in names if (arguments.keep / name).exists()]):
         parser.error(f"{arguments.keep / taken[0]} exists: give --keep a new folder")
     outcomes = {}

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
+from itertools import groupby
+from operator import attrgetter, itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -50,11 +51,20 @@ class DataSet:
     """It has a row in the table of smoothed tracks."""
     own_frame: bool = False
     """Its truth needs aligning, which keeps it out of the main table."""
+    part: str | None = None
+    """Tells apart the rows that come from one download."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.download.name}/{self.part}" if self.part else self.download.name
 
     def load(self, downloads: Path) -> Runs:
         folder = Folder(downloads, self.download)
         with blaming(folder.path):
-            return self.convert(folder)
+            runs = self.convert(folder)
+            if not runs.scored:
+                raise ValueError("no runs")
+        return runs
 
 
 def recording_of(site: Site, robot: Robot, readings: Iterable[Measurement], truth: Truth) -> Recording:
@@ -69,10 +79,13 @@ def _rounded(reading: Measurement) -> Measurement:
     return table.to_reading(*(round(float(c), DECIMALS) if isinstance(c, float) else c for c in cells))
 
 
-def site_of(positions: Mapping[Any, Sequence[float]], radio: Radio = "uwb") -> Site:
+def site_of(positions: Mapping[Any, Iterable[float]], radio: Radio = "uwb") -> Site:
     """From anchors that are numbered."""
-    named = {label(number): vector(position) for number, position in positions.items()}
-    return Site({name: Anchor(named[name], radio) for name in sorted(named)})
+    return named_site({label(number): position for number, position in positions.items()}, radio)
+
+
+def named_site(positions: Mapping[str, Iterable[Any]], radio: Radio = "uwb") -> Site:
+    return Site({name: Anchor(vector(positions[name]), radio) for name in sorted(positions)})
 
 
 def label(number: float | str) -> str:
@@ -82,6 +95,17 @@ def label(number: float | str) -> str:
 def vector(values: Iterable[Any]) -> Vector:
     x, y, z = map(float, values)
     return x, y, z
+
+
+def cells(rows: Iterable[Mapping[str, str]], *names: str) -> Array:
+    """The named columns of some records, as numbers."""
+    return np.array([[row[name] for name in names] for row in rows], float)
+
+
+def grouped(rows: Iterable[dict[str, str]], name: str) -> dict[str, list[dict[str, str]]]:
+    """Records by their value in the named column, in the order of those values."""
+    key = itemgetter(name)
+    return {value: list(group) for value, group in groupby(sorted(rows, key=key), key)}
 
 
 def imu_readings(stamps: Array, accelerations: Array, turn_rates: Array) -> list[Imu]:

@@ -45,9 +45,10 @@ class Folder:
             paths = (Path(parent, name) for name in sorted(names))
             self._files += ((path.as_posix().removesuffix(".gz"), path) for path in paths)
 
-    def find(self, ending: str) -> Path:
-        """The file whose path ends in these names. Several will do if they hold the same."""
-        found = [path for name, path in self._files if name.endswith(f"/{ending}")]
+    def find(self, ending: str, *aliases: str) -> Path:
+        """The file whose path ends in these names, or in an alias. Several will do if they hold the same."""
+        endings = tuple(f"/{each}" for each in (ending, *aliases))
+        found = [path for name, path in self._files if name.endswith(endings)]
         if not found:
             raise InputError(f"no {ending}: unpack {self._source} into {self.path}")
         for other in found[1:]:

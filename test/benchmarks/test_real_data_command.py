@@ -41,7 +41,8 @@ def test_one_data_set_runs_while_the_missing_ones_say_what_to_download(downloads
     assert smoothed[1] == causal[2] != smoothed[2]
     assert "changed no earlier pose" in out
     for name in DATA_SETS.keys() - {"tuc_labyrinth"}:
-        assert re.search(rf"(?m)^{name}: no \S+: unpack .*https://.* into {tmp_path / name}$", err)
+        folder = tmp_path / DATA_SETS[name].download.name
+        assert re.search(rf"(?m)^{name}: no \S+: unpack .*https://.* into {folder}$", err)
     run = tmp_path / "kept/tuc_labyrinth/runs/run"
     assert list(run.rglob("truth.csv")) == [run / "truth.csv"]
 
@@ -57,6 +58,12 @@ def test_a_product_that_looks_ahead_is_found_out(downloads, monkeypatch, capsys)
     out, err = capsys.readouterr()
     assert "changed an earlier pose" in err
     assert "changed no earlier pose" not in out
+
+
+def test_only_takes_a_folder_and_tries_each_of_its_rows(downloads, capsys):
+    assert main([downloads, "--only", "ranges_hymn"]) == 2
+    tried = [line.split(":")[0] for line in capsys.readouterr().err.splitlines()]
+    assert tried == ["ranges_hymn/wifi", "ranges_hymn/ble"]
 
 
 def test_keep_never_writes_among_existing_files(downloads, capsys):

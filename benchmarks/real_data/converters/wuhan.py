@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.real_data.data_set import DataSet, Runs, imu_readings, recording_of
 from benchmarks.real_data.download import Download, Folder, github, numbers
 from indoor_loc.luminaire import Luminaire
-from indoor_loc.measurements import Light
+from indoor_loc.measurements import Imu, Light
 from indoor_loc.recordings.recording import Recording, Truth
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
@@ -25,6 +25,8 @@ RUNS = {
     "s0b": ("171728", "171732", "171728", LAMPS),
 }
 """The times of day that name the files of light, IMU and truth, and the authors' lamps for that run."""
+SHADED = "190105"
+"""Run c0b, in which lamps are often hidden. Its IMU file is a copy of c0's, and is left out."""
 IMU_RATE = 200
 IMU_TO_BODY = np.array([-1, 1, -1])
 """The IMU faces backwards, with z down."""
@@ -34,17 +36,29 @@ def convert(folder: Folder) -> Runs:
     return Runs({run: _drive(folder, *details) for run, details in RUNS.items()})
 
 
-def _drive(folder: Folder, light: str, imu: str, truth: str, lamps: dict[str, Luminaire]) -> Recording:
+def convert_shaded(folder: Folder) -> Runs:
+    return Runs({"c0b": _drive(folder, SHADED, None, SHADED, LAMPS)})
+
+
+def _drive(folder: Folder, light: str, imu: str | None, truth: str, lamps: dict[str, Luminaire]) -> Recording:
     # The other columns hold the authors' own fixes, and flags that would give the blockages away.
     levels = numbers(folder.find(f"VLP_2022123_{light}.txt"), usecols=(0, 4, 5, 6, 7, 8))
     lights = [Light(t, *pair) for t, *row in levels.tolist() for pair in zip(lamps, row, strict=True)]
-    increments = numbers(folder.find(f"20221203_{imu}_imu.txt"), usecols=range(7))
-    rate = IMU_TO_BODY * IMU_RATE
-    motion = imu_readings(increments[:, 0], increments[:, 1:4] * rate, np.radians(increments[:, 4:]) * rate)
+    motion = _motion(folder, imu) if imu else []
     true = numbers(folder.find(f"ground_truth_2022123_{truth}.txt"), usecols=(0, 2, 1))
     site, robot = Site(luminaires=lamps), Robot("wheeled", 0.31)
     return recording_of(site, robot, [*motion, *lights], Truth(true[:, 0], true[:, 1:]))
 
 
+def _motion(folder: Folder, imu: str) -> list[Imu]:
+    increments = numbers(folder.find(f"20221203_{imu}_imu.txt"), usecols=range(7))
+    rate = IMU_TO_BODY * IMU_RATE
+    return imu_readings(increments[:, 0], increments[:, 1:4] * rate, np.radians(increments[:, 4:]) * rate)
+
+
 _SOURCE = github("ShawnSun95/OB_GINS_VLP", "546833901545d64b7ae14403a4920e781432acff", "dataset/1203")
 DATA_SET = DataSet("Wuhan, c0, c10 and s0b", "Light, IMU", Download("vlp_wuhan_imu", _SOURCE), convert)
+DATA_SETS = (
+    DATA_SET,
+    DataSet("Wuhan, c0b, with lamps hidden", "Light", DATA_SET.download, convert_shaded, part="shaded"),
+)
