@@ -20,6 +20,7 @@ from benchmarks.real_data.download import (
     github,
     lines,
 )
+from indoor_loc.core.interpolation import interpolate
 from indoor_loc.devices.photodiode.demodulator import Sampling
 from indoor_loc.devices.photodiode.receivers import Receiver
 from indoor_loc.estimate import Array
@@ -75,7 +76,7 @@ def errors(downloads: Path, method: str) -> Array:
     stamps, positions = truth(folder)
     poses = list(replay(estimator, (r for r in demodulate(folder) if r.stamp < stamps[-1] + 1)))
     track = np.array([[pose.stamp, *pose.position] for pose in poses])
-    found = np.column_stack([np.interp(stamps, track[:, 0], axis) for axis in track[:, 1:].T])
+    found = interpolate(stamps, track[:, 0], track[:, 1:])
     return np.asarray(np.linalg.norm(found - positions, axis=1))
 
 

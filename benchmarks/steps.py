@@ -8,7 +8,6 @@ or a walk's under 95 %.
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from benchmarks.tables import Check, Table
 from indoor_loc.commissioning.true_poses import truth_of
 from indoor_loc.core.interpolation import interpolate
 from indoor_loc.estimate import Array
+from indoor_loc.estimators.stepping import StepDetector
 from indoor_loc.measurements import Imu, Step
 from indoor_loc.models.inertial.pedometer import Pedometer
 from indoor_loc.published.de_melo.smart_pdr import SmartPdr
@@ -26,12 +26,7 @@ from indoor_loc.published.giaconi.pedometer import GiaconiPedometer
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.robot import Robot, StrideModel, Walker
 
-
-class FindsSteps(Protocol):
-    def update(self, imu: Imu) -> list[Step]: ...
-
-
-PedometerType = Callable[[Robot], FindsSteps]
+PedometerType = Callable[[Robot], StepDetector]
 PEDOMETERS: dict[str, PedometerType] = {
     "default": Pedometer,
     "de Melo": SmartPdr,

@@ -91,6 +91,12 @@ def yaw_quaternion(yaw: float) -> Quaternion:
     return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
 
 
+def heading_of(rotation: Quaternion) -> float:
+    """The direction of the body's x axis, seen from above."""
+    x, y, _ = rotate(rotation, (1.0, 0.0, 0.0))
+    return math.atan2(y, x)
+
+
 def twist_angle(rotation: Quaternion) -> float:
     """The angle about the vertical in a swing-twist decomposition. It is not wrapped."""
     _, _, z, w = rotation

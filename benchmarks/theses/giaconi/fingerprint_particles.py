@@ -21,7 +21,7 @@ from indoor_loc.measurements import Imu, Measurement, PoseHint, Rssi, Step
 from indoor_loc.methods import create_estimator
 from indoor_loc.models.fingerprint.building import build_radio_map
 from indoor_loc.models.fingerprint.fingerprints import Fingerprints
-from indoor_loc.published.giaconi.catalogue import NetworkParticles
+from indoor_loc.published.giaconi.catalogue import network_particles
 from indoor_loc.published.giaconi.particle_filter import Noise
 from indoor_loc.published.giaconi.pedometer import GiaconiPedometer
 from indoor_loc.recordings.floor_plan_file import read_floor_plan
@@ -111,7 +111,7 @@ def errors(site: Site, seed: int) -> dict[str, Array]:
     heard = zip(walk.STEP_ENDS - (1 - SCAN_PHASE) * walk.PERIODS, levels(truth, random), strict=True)
     scans = [Rssi(stamp, str(name), level) for stamp, scan in heard for name, level in enumerate(scan)]
     assert site.map
-    printed = NetworkParticles(Setup(site, WALKER, POSE_RATE, read_floor_plan(site.map)), Noise(1, 1, 1, 1))
+    printed = network_particles(Setup(site, WALKER, POSE_RATE, read_floor_plan(site.map)), Noise(1, 1, 1, 1))
     tracks = {
         STEPS: track(create_estimator(site, WALKER, "pdr"), steps_of(imus)),
         NETWORK: track(create_estimator(site, WALKER, "snapshot"), scans),

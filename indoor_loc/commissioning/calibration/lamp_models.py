@@ -11,6 +11,7 @@ from scipy.optimize import least_squares
 
 from indoor_loc.beams import Exponential, Halo, Profile
 from indoor_loc.commissioning.calibration.samples import Samples
+from indoor_loc.core.least_squares import student_t
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.luminaire import DOWN, Luminaire, ModelError
@@ -56,7 +57,7 @@ class Problem:
 
 def robust_cost(residuals: Array) -> float:
     """Student's t with four degrees of freedom, so that a shadow or a glint does not bend the fit."""
-    return float(np.mean(2.5 * np.log1p(residuals**2 / 4)))
+    return float(np.mean(student_t(residuals, 4)[0]))
 
 
 def _solve(

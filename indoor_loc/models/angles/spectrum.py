@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from indoor_loc.core.rotations import wrapped
 from indoor_loc.estimate import Array
 from indoor_loc.models.angles.geometry import direction
+from indoor_loc.models.radio.oscillator import SPEED_OF_LIGHT
 
 Complex = NDArray[np.complex128]
 
-LIGHT_SPEED = 299_792_458.0
 COARSE_STEP, FINEST_STEP = math.radians(4), math.radians(0.02)
 FLAT = 1e-4
 """Metres. An array that is thinner along an axis has no extent along it."""
@@ -39,7 +39,7 @@ def arrival(
 
     An array with no depth is searched in front only, and one with no height gives no elevation.
     """
-    signature, phases = SIGNATURES[method](samples), elements * (math.tau * frequency / LIGHT_SPEED)
+    signature, phases = SIGNATURES[method](samples), elements * (math.tau * frequency / SPEED_OF_LIGHT)
     deep, _, tall = np.ptp(elements, axis=0) > FLAT
     widest, steepest = math.pi if deep else math.pi / 2, math.pi / 2 if tall or deep else 0.0
     step = COARSE_STEP

@@ -5,12 +5,10 @@ from collections import deque
 
 from indoor_loc.core.rotations import wrapped
 from indoor_loc.measurements import Imu, Step
-from indoor_loc.models.inertial.attitude import Attitude
+from indoor_loc.models.inertial.ahrs import Ahrs
 from indoor_loc.models.inertial.bounces import BounceDetector
-from indoor_loc.models.inertial.compass import Compass
 from indoor_loc.models.inertial.course import Course
 from indoor_loc.models.inertial.rhythm import Footfall, Rhythm
-from indoor_loc.models.inertial.standstill import Standstill
 from indoor_loc.models.inertial.stride import step_length
 from indoor_loc.robot import Robot
 
@@ -29,8 +27,8 @@ class Pedometer:
 
     def __init__(self, robot: Robot) -> None:
         self._walker = robot.walker
-        self.standstill, self.compass = Standstill(), Compass()
-        self._attitude, self._course = Attitude(), Course()
+        self._ahrs, self._course = Ahrs(), Course()
+        self.standstill, self.compass = self._ahrs.standstill, self._ahrs.compass
         self._bounces, self._rhythm = BounceDetector(), Rhythm()
         self._due: deque[Footfall] = deque()
         self._stamp = self._last_step = -math.inf
@@ -43,11 +41,10 @@ class Pedometer:
         self._stamp = imu.stamp
         if interval > MAX_INTERVAL:
             interval, self._last_step = NOMINAL_INTERVAL, imu.stamp
-            self._attitude.relevel()
-            self.compass.forget()
-        self._orient(imu, interval)
+            self._ahrs.relevel()
+        self._ahrs.update(imu, interval)
         bounce = self._bounces.update(imu.stamp, math.hypot(*imu.acceleration), interval)
-        self._course.update(self._attitude, imu.acceleration, self._bounces.signal, interval)
+        self._course.update(self._ahrs.attitude, imu.acceleration, self._bounces.signal, interval)
         if bounce:
             for footfall in self._rhythm.confirm(Footfall(bounce, self._course.end_step())):
                 self._course.learn(footfall.bearing)
@@ -63,12 +60,6 @@ class Pedometer:
             self._course.end_step()
             return [self._step(0.0, self._course.heading)]
         return []
-
-    def _orient(self, imu: Imu, interval: float) -> None:
-        self.standstill.update(imu, interval)
-        (x, y, z), (a, b, c) = imu.angular_velocity, self.standstill.bias
-        self._attitude.update(imu.acceleration, (x - a, y - b, z - c), interval)
-        self.compass.update(imu, self._attitude.rotation, self.standstill, interval)
 
     def _step(self, length: float, heading: float) -> Step:
         self._last_step, offset = self._stamp, self.compass.offset

@@ -3,7 +3,15 @@
 import math
 from collections import deque
 
-from indoor_loc.core.rotations import compose, inverse, quaternion_from_vector, rotate, unit
+from indoor_loc.core.rotations import (
+    compose,
+    heading_of,
+    inverse,
+    quaternion_from_vector,
+    rotate,
+    unit,
+    wrapped,
+)
 from indoor_loc.core.vectors import UP, ZERO, cross
 from indoor_loc.measurements import Imu, Quaternion, Vector
 from indoor_loc.models.inertial.attitude import Attitude
@@ -34,13 +42,12 @@ class LevelledCompass:
         self._to_still = compose(self._to_still, turn)
         reported = unit(*imu.orientation) if imu.orientation else None
         self._average(imu.stamp, rotate(inverse(reported), UP) if reported else self._attitude.up)
-        x, y, _ = rotate(self._attitude.rotation, (1.0, 0.0, 0.0))
-        gyro_heading = math.atan2(y, x)
+        gyro_heading = heading_of(self._attitude.rotation)
         if northward := _northward(imu.magnetic_field, reported):
             east = cross(northward, self.up)
             self._east_offset = math.atan2(cross(self.up, east)[0], east[0]) - gyro_heading
             self.from_east = True
-        self.heading = math.remainder(gyro_heading + self._east_offset, math.tau)
+        self.heading = wrapped(gyro_heading + self._east_offset)
 
     def relevel(self) -> None:
         """As after a gap in which the device may have been turned over."""
