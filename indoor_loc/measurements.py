@@ -133,6 +133,22 @@ class Step:
 
 
 @dataclass(frozen=True, slots=True)
+class Pressure:
+    """A barometer's reading, in pascals."""
+
+    stamp: float
+    pressure: float
+
+
+@dataclass(frozen=True, slots=True)
+class OnFloor:
+    """Tells an estimator which floor's plan and radio map hold from now on. `Storeyed` makes these."""
+
+    stamp: float
+    floor: int
+
+
+@dataclass(frozen=True, slots=True)
 class PoseHint:
     """An operator's guess of the pose, as from rviz. Later readings confirm or overrule it."""
 
@@ -222,6 +238,8 @@ Measurement = (
     | Imu
     | Odometry
     | Step
+    | Pressure
+    | OnFloor
     | PoseHint
     | PeerPose
     | SharedRange

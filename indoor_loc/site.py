@@ -25,6 +25,8 @@ class Anchor:
     roll: float = 0.0
     sigma: float | None = None
     """How well the position is known, along each level axis. None means measured with a tape."""
+    floor: int | None = None
+    """The number of the floor that lists it."""
 
 
 class Datum(NamedTuple):
@@ -44,6 +46,15 @@ class SurveyedMap(Protocol):
 
 
 @dataclass(frozen=True)
+class Floor:
+    elevation: float | None = None
+    """Of its surface, in the map frame."""
+    name: str | None = None
+    map: Path | None = None
+    radio_map: SurveyedMap | None = None
+
+
+@dataclass(frozen=True)
 class Site:
     anchors: Mapping[str, Anchor] = field(default_factory=dict)
     luminaires: Mapping[str, Luminaire] = field(default_factory=dict)
@@ -57,3 +68,16 @@ class Site:
     """`Status.memory` of an earlier run, for the tracker to start from. Not part of the site file."""
     unplaced: Mapping[str, Anchor] = field(default_factory=dict)
     """Anchors that are listed without a position, to be found. Their `position` means nothing."""
+    floors: Mapping[int, Floor] = field(default_factory=dict)
+    """By number, which rises with the elevation. `anchors` holds those of every floor."""
+
+    def floor(self, number: int | None) -> Floor:
+        """One that is not listed has nothing of its own."""
+        return Floor() if number is None else self.floors.get(number, Floor())
+
+    def map_on(self, floor: int | None) -> Path | None:
+        """The floor's own plan, or else the one for all floors."""
+        return self.floor(floor).map or self.map
+
+    def floor_label(self, floor: int) -> str:
+        return self.floor(floor).name or str(floor)

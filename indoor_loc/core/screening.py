@@ -13,10 +13,12 @@ from indoor_loc.measurements import (
     Light,
     Measurement,
     Odometry,
+    OnFloor,
     PeerPose,
     PeerRange,
     PoseFix,
     PoseHint,
+    Pressure,
     Range,
     RangeDifference,
     Rssi,
@@ -38,6 +40,7 @@ MAX_STEP = 5.0
 MAX_SPEED = 50.0
 MAX_ACCELERATION = 400.0
 MAX_TURN_RATE = 70.0
+MIN_PRESSURE, MAX_PRESSURE = 3e4, 2e5
 
 _ANCHORED = Range, RangeDifference, Bearing
 
@@ -82,6 +85,10 @@ def _is_plausible(reading: Measurement) -> bool:
             return MIN_DBM <= reading.rssi <= MAX_DBM and abs(reading.age) <= MAX_STAMP
         case Step():
             return 0 <= reading.length <= MAX_STEP and abs(reading.heading) <= MAX_LENGTH
+        case Pressure():
+            return MIN_PRESSURE <= reading.pressure <= MAX_PRESSURE
+        case OnFloor():
+            return True
         case PeerPose():
             return _is_plausible_peer(reading)
         case PoseHint():

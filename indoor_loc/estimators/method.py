@@ -1,7 +1,7 @@
 """An estimator's entry in the list of methods."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from indoor_loc.estimate import Estimator
 from indoor_loc.models.floor_plan import FloorPlan
@@ -19,6 +19,8 @@ class Setup:
     """Poses a second. A method that gives one pose per fix ignores it."""
     floor_plan: FloorPlan | None = None
     """The site's map, loaded for a method that uses walls."""
+    floor_plans: Mapping[int, FloorPlan] = field(default_factory=dict)
+    """Likewise, of each floor that has its own."""
 
 
 @dataclass(frozen=True)

@@ -147,6 +147,7 @@ def _anchor(fields: dict[str, Entry]) -> Anchor:
         sigma=sigma,
         radio=fields["radio"].choice(RADIOS) if "radio" in fields else "uwb",
         range_offset=fields["range_offset"].number() if "range_offset" in fields else None,
+        floor=None,
         **{angle: fields[angle].angle() for angle in _FACING if angle in fields},
     )
 
@@ -178,7 +179,7 @@ def _anchor_table(path: Path) -> tuple[dict[str, Anchor], dict[str, Anchor]]:
             if sigma is not None and not 0 <= sigma <= MAX_SPACING:
                 raise InputError(f"{place}: sigma {_SIGMA_RULE}, not {sigma:g}")
             among, position = (unplaced, ORIGIN) if x is None else (anchors, (x, y, z))
-            among[name] = Anchor(position, radio, range_offset=offset, sigma=sigma, **angles)
+            among[name] = Anchor(position, radio, range_offset=offset, sigma=sigma, floor=None, **angles)
     if not anchors and not unplaced:
         raise InputError(f"{path}: lists no anchors")
     return anchors, unplaced

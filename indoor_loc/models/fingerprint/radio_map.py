@@ -123,8 +123,10 @@ class RadioMap:
         return {name: column for column, name in enumerate(self.transmitters)}
 
 
-def radio_map_of(site: Site) -> RadioMap | None:
-    return site.radio_map if isinstance(site.radio_map, RadioMap) else None
+def radio_map_of(site: Site, floor: int | None = None) -> RadioMap | None:
+    """The floor's own map, or else the one for all floors."""
+    found = site.floor(floor).radio_map or site.radio_map
+    return found if isinstance(found, RadioMap) else None
 
 
 def squared_distances(errors: Array, covariances: Array) -> Array:
