@@ -7,15 +7,14 @@ from indoor_loc.estimators.tracker.sensors.fingerprints import Fingerprinting
 from indoor_loc.estimators.tracker.sensors.suite import SENSORS
 from indoor_loc.estimators.tracker.tracker import Tracker
 from indoor_loc.measurements import Rssi
-from indoor_loc.models.fingerprint.radio_map import radio_map_of
+from indoor_loc.models.fingerprint.radio_map import radio_maps_of
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
 
 def with_front_ends(tracker: Tracker, site: Site, robot: Robot) -> Estimator:
     """Behind what turns a walker's IMU into steps, and signal strengths into fixes."""
-    radio_map = radio_map_of(site)
-    estimator = Fingerprinting(tracker, radio_map, robot) if radio_map else tracker
+    estimator = Fingerprinting(tracker, site, robot) if radio_maps_of(site) else tracker
     return Stepping(estimator, robot) if robot.platform == "pedestrian" else estimator
 
 

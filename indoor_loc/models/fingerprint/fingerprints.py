@@ -48,7 +48,14 @@ class Guesses:
 class Matcher(Protocol):
     """A frozen dataclass of arrays and numbers, which is all that the map's file stores."""
 
-    def match(self, levels: Levels) -> Guesses: ...
+    @property
+    def floors(self) -> Integers: ...
+
+    def match(self, levels: Levels, floor: int | None = None) -> Guesses:
+        """`floor`, if given, is one of `floors`, and the scans are known to be from it."""
+
+    def floor_scores(self, levels: Levels) -> Array:
+        """A row per scan and a column per floor, from the lowest. The likelier, the higher."""
 
 
 def strengths(levels: Levels, exponent: float) -> Levels:

@@ -36,6 +36,10 @@ class Lattice:
         self.points: Array = np.concatenate(points)
         self.floors: Integers = np.concatenate(point_floors)
 
+    def on(self, floor: int | None) -> slice:
+        """The points of one floor, or of all."""
+        return slice(None) if floor is None else slice(*np.searchsorted(self.floors, (floor, floor + 1)))
+
     def interpolate(self, scores: Array, floor: int, positions: Array) -> Array:
         cells, fade = self._layers[floor]
         wanted = (positions - self._origin) / self._step
@@ -64,13 +68,20 @@ class GridMatcher(ABC):
     def scores(self, levels: Levels) -> Array:
         """A row per scan and a column per point of the grid."""
 
-    def match(self, levels: Levels) -> Guesses:
-        return self.guesses(self.sharpness * self.scores(levels))
+    def match(self, levels: Levels, floor: int | None = None) -> Guesses:
+        return self.guesses(self.sharpness * self.scores(levels), floor)
 
-    def guesses(self, log_likelihoods: Array) -> Guesses:
-        points, floors = self.grid.points, self.grid.floors
+    def floor_scores(self, levels: Levels) -> Array:
+        scores = self.sharpness * self.scores(levels)
+        return np.column_stack(
+            [scores[:, self.grid.on(floor)].max(axis=1) for floor in np.unique(self.floors)]
+        )
+
+    def guesses(self, log_likelihoods: Array, floor: int | None = None) -> Guesses:
+        own = self.grid.on(floor)
+        points, floors = self.grid.points[own], self.grid.floors[own]
         found = []
-        for row in log_likelihoods:
+        for row in log_likelihoods[:, own]:
             likely = np.flatnonzero(row > row.max() - 12)
             found.append(weighted_guess(points[likely], floors[likely], np.exp(row[likely] - row.max())))
         return stacked(found)

@@ -19,6 +19,7 @@ _MOST_INPUTS = 16
 _MOST_SCANS = 2000
 _OFFSET_SIGMA = 4.0
 _DROPPED_SHARE = 0.1
+_FLOOR_SHARPNESS = 5.0
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,16 @@ class Network:
         classifier = _classifier(filled - mean, (survey.floors[:, None] == floors).astype(float))
         return cls(mean, projection, weights, centre, half_size, classifier, floors)
 
-    def match(self, levels: Levels) -> Guesses:
+    def match(self, levels: Levels, floor: int | None = None) -> Guesses:
         centred = _filled(levels) - self.mean_levels
         outputs, _ = _forward(self.weights, _with_ones(centred @ self.projection))
         positions = self.centre + self.half_size * np.clip(outputs, -1.5, 1.5)
-        floors = self.floors[np.argmax(_with_ones(centred) @ self.floor_weights, axis=1)]
+        likeliest = self.floors[np.argmax(self.floor_scores(levels), axis=1)]
+        floors = likeliest if floor is None else np.full(len(levels), floor)
         return Guesses(positions, np.zeros((len(levels), 2, 2)), floors)
+
+    def floor_scores(self, levels: Levels) -> Array:
+        return _FLOOR_SHARPNESS * _with_ones(_filled(levels) - self.mean_levels) @ self.floor_weights
 
 
 def _filled(levels: Levels) -> Array:

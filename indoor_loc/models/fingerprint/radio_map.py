@@ -20,6 +20,9 @@ TAIL = 4.0
 """Degrees of freedom of the Student's t distribution that fingerprint errors are taken to follow."""
 RADIO_REACH = 50.0
 """Metres. A scan that is like none of the survey may be from anywhere that its transmitters reach."""
+_BORROWED = 4.0
+"""Times the covariance, on a floor that nobody surveyed."""
+_LEAST_STRAY = 0.01
 
 
 class Fix(NamedTuple):
@@ -61,6 +64,8 @@ class RadioMap:
     models: Mapping[str, Model]
     method: str
     """The model in use."""
+    floor: int | None = None
+    """The floor that scans are known to be from."""
 
     def __deepcopy__(self, memo: object) -> "RadioMap":
         return self
@@ -74,41 +79,91 @@ class RadioMap:
             raise InputError(f"the radio map has no {method} model; run calibrate with --method {method}")
         return replace(self, method=method)
 
+    def on_floor(self, floor: int | None) -> "RadioMap":
+        """For scans that are known to be from this floor. One that nobody surveyed borrows from the rest."""
+        if not self.has_floors or floor == self.floor:
+            return self
+        if floor not in self._views:
+            self._views[floor] = replace(self, floor=floor)
+        return self._views[floor]
+
+    def floor_log_likelihoods(self, scan: Scan) -> dict[int, float]:
+        """For each surveyed floor; 0 for the likeliest. Empty without floors or a known transmitter."""
+        if not self.has_floors or (levels := self._levels(scan)) is None:
+            return {}
+        scores = self.models[self.method].matcher.floor_scores(levels)[0]
+        stray = max(1 - self.accuracy.floors_right, _LEAST_STRAY) / len(scores)
+        logs = np.logaddexp((1 - self._strangeness(levels)) * (scores - scores.max()), math.log(stray))
+        return dict(zip(self._floors, (logs - logs.max()).tolist(), strict=True))
+
+    def unlikeness(self, scan: Scan) -> float | None:
+        """From 0 to 1: the distance to the nearest surveyed scan, on any floor. None if the map keeps none.
+
+        Transmitters that the map does not know count against it, so that maps can be compared.
+        """
+        if (knn := self._knn) is None:
+            return None
+        if (levels := self._levels(scan)) is None:
+            return 1.0
+        others = [level for name, level in scan.levels.items() if name not in self._columns]
+        return float(np.clip(knn.distances(np.append(levels, np.array(others, np.float32))).min(), 0, 1))
+
     def locate(self, scan: Scan) -> Fix | None:
         """Where the receiver was at `scan.heard`, from this scan alone. None if no transmitter is known."""
         if (levels := self._levels(scan)) is None:
             return None
-        guess = self.models[self.method].matcher.match(levels)
-        floor = int(guess.floors[0]) if self.has_floors else None
+        guess = self.models[self.method].matcher.match(levels, None if self._borrows else self.floor)
+        floor = int(guess.floors[0]) if self.has_floors and self.floor is None else self.floor
         outside = (RADIO_REACH * self._strangeness(levels)) ** 2 * np.eye(2)
-        return Fix(guess.positions[0], self.accuracy.covariances(guess.covariances[0]) + outside, floor)
+        covariance = self.accuracy.covariances(guess.covariances[0]) * (_BORROWED if self._borrows else 1.0)
+        return Fix(guess.positions[0], covariance + outside, floor)
 
     def tempering(self, scan: Scan) -> float:
         """The share of a scan's information, 0 to 1, that the scan before it did not already give."""
         return math.tanh(scan.interval / (2 * self.accuracy.correlation_time))
 
     def log_likelihood(self, scan: Scan, positions: Array) -> Array:
-        """For each position at `scan.heard`, on the likeliest floor; about 0 at the best place.
+        """For each position at `scan.heard`, on the known or likeliest floor; about 0 at the best place.
 
         It is raised to the `tempering` exponent, so a filter may add up scan after scan.
         """
         matcher, places = self.models[self.method].matcher, positions[:, :2]
-        if isinstance(matcher, GridMatcher) and (levels := self._levels(scan)) is not None:
+        if (
+            isinstance(matcher, GridMatcher)
+            and not self._borrows
+            and (levels := self._levels(scan)) is not None
+        ):
             scores = matcher.sharpness * matcher.scores(levels)
-            floor = int(matcher.guesses(scores).floors[0])
+            floor = int(matcher.guesses(scores).floors[0]) if self.floor is None else self.floor
+            best = scores[0, matcher.grid.on(floor)].max()
             weight = self.tempering(scan) * (1 - self._strangeness(levels))
-            return weight * matcher.grid.interpolate(scores[0] - scores.max(), floor, places)
+            return weight * matcher.grid.interpolate(scores[0] - best, floor, places)
         if (fix := self.locate(scan)) is None:
             return np.zeros(len(places))
         squares = squared_distances(places - fix.position, fix.covariance)
         return self.tempering(scan) * student_log_density(squares)
 
     def _strangeness(self, levels: Levels) -> float:
-        """Only the knn model keeps the surveyed scans. Path loss holds beyond the survey too."""
+        """Path loss holds beyond the survey too."""
+        return 0.0 if self.method == "path_loss" or self._knn is None else self._knn.strangeness(levels[0])
+
+    @property
+    def _knn(self) -> Knn | None:
+        """Only this model keeps the surveyed scans."""
         model = self.models.get("knn")
-        if self.method == "path_loss" or model is None or not isinstance(model.matcher, Knn):
-            return 0.0
-        return model.matcher.strangeness(levels[0])
+        return model.matcher if model and isinstance(model.matcher, Knn) else None
+
+    @property
+    def _borrows(self) -> bool:
+        return self.floor is not None and self.floor not in self._floors
+
+    @cached_property
+    def _floors(self) -> list[int]:
+        return [int(floor) for floor in np.unique(self.models[self.method].matcher.floors)]
+
+    @cached_property
+    def _views(self) -> dict[int | None, "RadioMap"]:
+        return {}
 
     def _levels(self, scan: Scan) -> Levels | None:
         """Transmitters that have appeared since the survey are left out."""
@@ -124,9 +179,15 @@ class RadioMap:
 
 
 def radio_map_of(site: Site, floor: int | None = None) -> RadioMap | None:
-    """The floor's own map, or else the one for all floors."""
+    """The floor's own map, or else the one for all floors, for scans from that floor."""
     found = site.floor(floor).radio_map or site.radio_map
-    return found if isinstance(found, RadioMap) else None
+    return found.on_floor(floor) if isinstance(found, RadioMap) else None
+
+
+def radio_maps_of(site: Site) -> list[RadioMap]:
+    """The one for all floors, and each floor's own."""
+    found = site.radio_map, *(floor.radio_map for floor in site.floors.values())
+    return [one for one in found if isinstance(one, RadioMap)]
 
 
 def squared_distances(errors: Array, covariances: Array) -> Array:

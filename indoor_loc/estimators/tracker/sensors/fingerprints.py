@@ -1,5 +1,6 @@
 """Signal strengths: the radio map turns each scan into a fix."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Sequence
@@ -11,8 +12,8 @@ from indoor_loc.estimators.front_end import FrontEnd
 from indoor_loc.estimators.tracker.parameters import SCANS, Bias
 from indoor_loc.estimators.tracker.sensors.fixes import FixBatch, FixSensor
 from indoor_loc.estimators.tracker.sensors.interface import Batch
-from indoor_loc.measurements import Measurement, PoseFix, Rssi
-from indoor_loc.models.fingerprint.radio_map import RadioMap, radio_map_of
+from indoor_loc.measurements import Measurement, OnFloor, PoseFix, Rssi
+from indoor_loc.models.fingerprint.radio_map import radio_map_of, radio_maps_of
 from indoor_loc.models.fingerprint.scans import Scanner
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
@@ -31,8 +32,8 @@ class ScanSensor(FixSensor):
 
     def __init__(self, site: Site, robot: Robot) -> None:
         super().__init__(site, robot)
-        if radio_map := radio_map_of(site):
-            self.error = Bias(SCANS.bias.sigma, time=radio_map.accuracy.correlation_time)
+        if times := [radio_map.accuracy.correlation_time for radio_map in radio_maps_of(site)]:
+            self.error = Bias(SCANS.bias.sigma, time=max(times))
 
     def batches(self, readings: Sequence[ScanFix]) -> list[Batch]:  # type: ignore[override]
         return [FixBatch(fix, fix.stamp - fix.age, self) for fix in readings[-1:]]
@@ -41,11 +42,18 @@ class ScanSensor(FixSensor):
 class Fingerprinting(FrontEnd):
     """Implements `Estimator` around a tracker, which gets a fix for each scan in place of its readings."""
 
-    def __init__(self, tracker: Estimator, radio_map: RadioMap, robot: Robot) -> None:
+    def __init__(self, tracker: Estimator, site: Site, robot: Robot) -> None:
         super().__init__(tracker, robot, (Rssi,))
-        self._radio_map, self._scanner = radio_map, Scanner()
+        self._site, self._radio_map, self._scanner = site, radio_map_of(site), Scanner()
+        self._floor_changes: list[OnFloor] = []
         self._scanned_until = -math.inf
         self._floor: int | None = None
+
+    def add(self, reading: Measurement) -> None:
+        if not isinstance(reading, OnFloor):
+            super().add(reading)
+        elif math.isfinite(reading.stamp):
+            bisect.insort(self._floor_changes, reading, key=attrgetter("stamp"))
 
     def status(self) -> Status:
         status = super().status()
@@ -58,8 +66,14 @@ class Fingerprinting(FrontEnd):
         for _ in range(late := sum(reading.stamp < self._scanned_until for reading in due)):
             self._screen.retract("late")
         for self._scanned_until, epoch in itertools.groupby(due[late:], attrgetter("stamp")):
-            if (scan := self._scanner.update(list(epoch))) and (fix := self._radio_map.locate(scan)):
+            self._change_floors(self._scanned_until)
+            scan = self._scanner.update(list(epoch))
+            if scan and self._radio_map and (fix := self._radio_map.locate(scan)):
                 (x, y), ((var_x, cov_xy), (_, var_y)) = fix.position.tolist(), fix.covariance.tolist()
                 age, self._floor = min(scan.stamp - scan.heard, MAX_AGE), fix.floor
                 fixes.append(ScanFix(scan.stamp, x, y, var_x, cov_xy, var_y, age=age))
         return fixes
+
+    def _change_floors(self, until: float) -> None:
+        while self._floor_changes and self._floor_changes[0].stamp <= until:
+            self._radio_map = radio_map_of(self._site, self._floor_changes.pop(0).floor)
