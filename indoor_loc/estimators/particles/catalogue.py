@@ -5,7 +5,7 @@ from typing import Any
 from indoor_loc.estimators.method import Method, Setup
 from indoor_loc.estimators.particles.estimator import Filter, ParticleEstimator
 from indoor_loc.estimators.particles.evidence import LINKED_KINDS
-from indoor_loc.estimators.particles.filter import ParticleFilter
+from indoor_loc.estimators.particles.floors import FloorFilters
 from indoor_loc.estimators.stepping import StepDetector, Stepping
 from indoor_loc.measurements import Rssi
 
@@ -24,7 +24,7 @@ METHODS = (
         "particles",
         "a particle filter over steps or odometry, kept within the walls of the site's map",
         tuple(frozenset({kind}) for kind in (*LINKED_KINDS, Rssi)),
-        lambda setup: SteppingParticles(setup, ParticleFilter(setup.site, setup.robot, setup.floor_plan)),
+        lambda setup: SteppingParticles(setup, FloorFilters(setup)),
         uses_walls=True,
     ),
 )

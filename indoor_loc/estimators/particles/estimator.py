@@ -11,7 +11,7 @@ from indoor_loc.core.source_activity import heard_in
 from indoor_loc.core.timeline import StepClock, Timeline
 from indoor_loc.estimate import Array, Estimate, SourceStatus, Status
 from indoor_loc.estimators.tracker.filter import MAX_SILENCE
-from indoor_loc.measurements import Measurement, Odometry, PoseHint, Step
+from indoor_loc.measurements import Measurement, Odometry, OnFloor, PoseHint, Step
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
@@ -46,6 +46,8 @@ class _Moment(NamedTuple):
     belief: Any
     last_input: float = -math.inf
     sources: Mapping[str, SourceStatus] = {}
+    floor: OnFloor | None = None
+    """The last one told, which outlasts a silence."""
 
 
 class ParticleEstimator(Generic[Belief]):
@@ -79,11 +81,13 @@ class ParticleEstimator(Generic[Belief]):
     def _advance(self, before: _Moment, step: int, readings: Iterable[Measurement]) -> _Moment:
         now, kinds = step / self._grid.step_rate, _by_kind(readings)
         if not kinds and now - before.last_input > MAX_SILENCE:
-            return _Moment(self._filter.first)
+            return _Moment(self._filter.first, floor=before.floor)
+        floor = kinds[OnFloor][-1] if OnFloor in kinds else before.floor
+        told = {**kinds, OnFloor: [floor]} if floor else kinds
         # Seeded by the step, so that taking it again after a rewind draws the same numbers.
-        belief = self._filter.advance(before.belief, kinds, now, self._seed << 64 | int(step) % 2**64)
+        belief = self._filter.advance(before.belief, told, now, self._seed << 64 | int(step) % 2**64)
         sources = {**before.sources, **heard_in(chain.from_iterable(kinds.values()))}
-        return _Moment(belief, now if kinds else before.last_input, sources)
+        return _Moment(belief, now if kinds else before.last_input, sources, floor)
 
 
 def _by_kind(readings: Iterable[Measurement]) -> dict[type, list[Any]]:
@@ -91,7 +95,7 @@ def _by_kind(readings: Iterable[Measurement]) -> dict[type, list[Any]]:
     kinds: dict[type, list[Any]] = {}
     for reading in readings:
         kinds.setdefault(type(reading), []).append(reading)
-    for kind in Step, Odometry, PoseHint:
+    for kind in Step, Odometry, PoseHint, OnFloor:
         if len(kinds.get(kind, ())) > 1:
             kinds[kind].sort(key=astuple)
     return kinds

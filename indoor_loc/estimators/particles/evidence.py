@@ -16,7 +16,7 @@ from indoor_loc.estimators.tracker.sensors.fingerprints import ScanFix
 from indoor_loc.estimators.tracker.sensors.interface import Batch
 from indoor_loc.estimators.tracker.sensors.suite import SENSORS, Suite
 from indoor_loc.measurements import Measurement, Range, RangeDifference, Rssi
-from indoor_loc.models.fingerprint.radio_map import radio_map_of
+from indoor_loc.models.fingerprint.radio_map import RadioMap
 from indoor_loc.models.fingerprint.scans import Scan, Scanner
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
@@ -63,9 +63,9 @@ def scanned(scanner: Scanner, readings: Sequence[Rssi]) -> tuple[Scanner, tuple[
 
 
 class Sensors:
-    def __init__(self, site: Site, robot: Robot) -> None:
-        self._site, self._suite = site, Suite(site, robot)
-        self.signals = ScanLikelihood(radio_map) if (radio_map := radio_map_of(site)) else None
+    def __init__(self, site: Site, robot: Robot, radio_map: RadioMap | None) -> None:
+        self._site, self._suite, self._radio_map = site, Suite(site, robot), radio_map
+        self.signals = ScanLikelihood(radio_map) if radio_map else None
         self.lever_arm = complex(*self._suite.lever_arm[:2])
 
     def received(self, inbox: Inbox, kinds: Mapping[type, Sequence[Any]]) -> Inbox:
@@ -98,8 +98,8 @@ class Sensors:
         marks = [
             (places[:, :2], reach) for places, reach in (c.batch.landmarks() for c in clues) if len(places)
         ]
-        if not marks and self._site.radio_map:
-            marks = [(self._site.radio_map.positions, SURVEY_MARGIN)]
+        if not marks and self._radio_map:
+            marks = [(self._radio_map.positions, SURVEY_MARGIN)]
         if not marks:
             return None
         places, reach = np.concatenate([m[0] for m in marks]), max(min(m[1] for m in marks), 1.0)

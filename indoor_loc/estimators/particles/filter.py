@@ -18,6 +18,7 @@ from indoor_loc.estimators.particles.summary import Summary
 from indoor_loc.estimators.particles.wall_clearance import WallClearancePrior
 from indoor_loc.estimators.tracker.parameters import DYNAMICS
 from indoor_loc.measurements import Odometry, PoseHint, Rssi, Step
+from indoor_loc.models.fingerprint.radio_map import radio_map_of
 from indoor_loc.models.floor_plan import FloorPlan
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
@@ -62,14 +63,20 @@ class ParticleBelief:
 class ParticleFilter:
     """Implements `estimator.Filter` with two hypotheses, each a cloud: the best, and an alternative."""
 
-    def __init__(self, site: Site, robot: Robot, plan: FloorPlan | None, count: int = PARTICLES) -> None:
+    def __init__(
+        self,
+        site: Site,
+        robot: Robot,
+        plan: FloorPlan | None,
+        count: int = PARTICLES,
+        floor: int | None = None,
+    ) -> None:
+        radio_map = radio_map_of(site, floor)
         self._robot, self._plan, self._count = robot, plan, count
-        self._sensors, self._motion = Sensors(site, robot), Motion(robot, plan)
+        self._sensors, self._motion = Sensors(site, robot, radio_map), Motion(robot, plan)
         self._seeder = Seeder(robot, site.yaw, plan, self._sensors)
-        self._clearance_prior = (
-            WallClearancePrior(plan, site.radio_map.positions) if plan and site.radio_map else None
-        )
-        self.kinds = (*LINKED_KINDS, Step, Odometry, PoseHint, *([Rssi] if site.radio_map else []))
+        self._clearance_prior = WallClearancePrior(plan, radio_map.positions) if plan and radio_map else None
+        self.kinds = (*LINKED_KINDS, Step, Odometry, PoseHint, *([Rssi] if radio_map else []))
         self.first = ParticleBelief()
 
     def advance(
@@ -96,6 +103,15 @@ class ParticleFilter:
             belief = self._with_alternative_renewed(belief, clues, now, random)
         return self._settled(belief, now)
 
+    def entered(self, belief: ParticleBelief, seed: int) -> ParticleBelief:
+        """The belief of another floor's filter, made fit for this floor's walls and radio map."""
+        belief = replace(belief, inbox=replace(belief.inbox, scans=(), last_scan=None))
+        if belief.best is None or belief.summary is None:
+            return belief
+        best = self._seeder.from_other_floor(belief.best, np.random.default_rng((seed, 1)))
+        summary = Summary.of([best], belief.moved, belief.moved_path, self._plan, belief.common_sigma)
+        return replace(belief, best=best, alternative=None, summary=summary, trapped=0.0)
+
     def pose(self, belief: ParticleBelief, now: float) -> Estimate | None:
         if belief.summary is None or not belief.located:
             return None
@@ -107,10 +123,7 @@ class ParticleFilter:
         phase: Phase = "coasting" if now - belief.heard > COASTING_AFTER else "tracking"
         if belief.trapped > TRAPPED_AFTER or (belief.alternative and belief.alternative.log_mass > 0):
             phase = "lost"
-        learnt, signals = belief.summary.learnt(), self._sensors.signals
-        if signals and (floor := signals.floor(belief.inbox.last_scan)) is not None:
-            learnt["floor"] = floor
-        return Status(phase, learnt=learnt)
+        return Status(phase, learnt=belief.summary.learnt())
 
     def particles(self, belief: ParticleBelief) -> Array:
         return np.empty((0, 2)) if belief.best is None else points(belief.best.places)

@@ -39,10 +39,6 @@ class ScanLikelihood:
             not last or scan.stamp - last.stamp >= LEAST_INTERVAL or len(scan.levels) > 2 * len(last.levels)
         )
 
-    def floor(self, scan: Scan | None) -> int | None:
-        fix = self._map.locate(scan) if scan and self._map.has_floors else None
-        return fix.floor if fix else None
-
     def shifts(self, count: int, random: Generator) -> Vectors:
         return self._sigma * scatter(count, random)
 

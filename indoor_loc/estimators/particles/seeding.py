@@ -73,6 +73,14 @@ class Seeder:
         centre = complex(cloud.weights @ cloud.places)
         return self._at(around(centre, TRAP_RADIUS, count, self._plan, random), path, random)
 
+    def from_other_floor(self, cloud: Cloud, random: Generator) -> Cloud:
+        """Stairs are drawn differently on each floor, so a particle in a wall goes to open space nearby."""
+        places, sigma = cloud.places.copy(), FINEST_BLUR
+        while len(walled := np.flatnonzero(~_open(places, self._plan))):
+            places[walled] = cloud.places[walled] + sigma * scatter(len(walled), random)
+            sigma *= 1.1
+        return replace(cloud, places=places, shifts=self._shifts(len(cloud), random))
+
     def offsets(self, path: OdometryPath, count: int, random: Generator) -> Array:
         trust = path.from_east * (EAST_TRUST if self._site_yaw is None else COMPASS_TRUST)
         by_compass = random.normal(-(self._site_yaw or 0.0), COMPASS_SIGMA, count)
@@ -80,7 +88,6 @@ class Seeder:
 
     def _at(self, places: Vectors, path: OdometryPath, random: Generator) -> Cloud:
         count, (height, height_sigma) = len(places), self._height
-        signals = self._sensors.signals
         heights = random.normal(height, height_sigma, count)
         return Cloud(
             places,
@@ -90,9 +97,13 @@ class Seeder:
             np.full(count, self._scale_sigma**2),
             self.offsets(path, count, random),
             np.full(count, OFFSET_SIGMA**2),
-            signals.shifts(count, random) if signals else np.zeros(count, complex),
+            self._shifts(count, random),
             np.zeros(count),
         )
+
+    def _shifts(self, count: int, random: Generator) -> Vectors:
+        signals = self._sensors.signals
+        return signals.shifts(count, random) if signals else np.zeros(count, complex)
 
     def _annealed(
         self, cloud: Cloud, clues: Sequence[Clue], blur: float, count: int, random: Generator
