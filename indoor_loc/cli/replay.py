@@ -29,6 +29,7 @@ from indoor_loc.evaluation.track import Track
 from indoor_loc.measurements import Rssi
 from indoor_loc.methods import DEFAULT_METHOD, all_methods, create_estimator, find_method
 from indoor_loc.recordings.bags.detection import check_stamps, require_rosbags
+from indoor_loc.recordings.bags.pose_spool import PoseSpool
 from indoor_loc.recordings.output import refuse_overwrite, require_folder
 from indoor_loc.recordings.poses import written
 from indoor_loc.recordings.recording import Recording
@@ -67,9 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--rate must be from {MIN_RATE:g} to {MAX_RATE:g} Hz, not {arguments.rate:g}")
     require_folder(arguments.out)
     try:
-        recording = recording_at(
-            arguments.recording, arguments, most_truth=None if arguments.mcap else MAX_TRUTH_ROWS
-        )
+        recording = recording_at(arguments.recording, arguments, most_truth=MAX_TRUTH_ROWS)
     except UnitError as error:
         write_findings([refusal(error)], arguments.out)
         raise
@@ -89,12 +88,14 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.no_report:
         estimates = biases.watching(estimator, estimates)
     estimates = written(estimates, out / CAUSAL[0], out / CAUSAL[1])
-    kept = list(estimates) if arguments.mcap else None
+    kept = PoseSpool()
+    if arguments.mcap:
+        estimates = kept.keeping(estimates)
     track = None
     if arguments.no_report and recording.truth is None:
-        print(f"{sum(1 for _ in kept or estimates):,} poses from {method.name}")
+        print(f"{sum(1 for _ in estimates):,} poses from {method.name}")
     else:
-        track = Track.of(kept or estimates, _stamps_to_keep(recording, arguments.rate))
+        track = Track.of(estimates, _stamps_to_keep(recording, arguments.rate))
     status = _status(estimator, recording)
     write_findings(status.findings, out)
     smooth = _smooth(recording, estimator, arguments.rate, out) if arguments.smooth else []
@@ -103,7 +104,7 @@ def run(arguments: argparse.Namespace) -> int:
         recording = present(causal, None if arguments.no_report else out / REPORT, smooth, arguments.align)
     print_findings(status.findings)
     notices = drop_notices(status)
-    if kept:
+    if arguments.mcap:
         from indoor_loc.recordings.bags.writing import write_mcap  # rosbags may be absent
 
         notices += write_mcap(recording, out / BAG, {"/pose": kept, "/pose_smoothed": smooth})

@@ -1,5 +1,6 @@
 """The commands on a simulated bag."""
 
+import gc
 import re
 import shutil
 import subprocess
@@ -8,7 +9,10 @@ import numpy as np
 import pytest
 from rosbags.rosbag2 import Reader
 
+from indoor_loc.cli import replay
 from indoor_loc.cli.main import main
+from indoor_loc.estimate import Estimate
+from indoor_loc.recordings.bags import pose_spool, writing
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.site_file import read_site
 
@@ -126,3 +130,23 @@ def test_the_bag_being_read_is_never_replaced(folder, result, capsys):
     files = "--site", folder / "site.yaml", "--robot", folder / "robot.yaml"
     assert command("replay", result / "replay.mcap", *files, "--out", result, "--mcap") == 2
     assert "would be overwritten" in capsys.readouterr().err
+
+
+def test_poses_and_long_truth_do_not_wait_in_memory_for_the_bag(folder, tmp_path, monkeypatch):
+    def alive():
+        return sum(type(one) is Estimate for one in gc.get_objects())
+
+    def write_mcap(*arguments, write=writing.write_mcap):
+        held.append(alive() - before)
+        return write(*arguments)
+
+    monkeypatch.setattr(pose_spool, "IN_MEMORY", 16)
+    monkeypatch.setattr(replay, "MAX_TRUTH_ROWS", 50)
+    monkeypatch.setattr(writing, "write_mcap", write_mcap)
+    gc.collect()
+    held, before = [], alive()
+    assert command("replay", folder, "--out", tmp_path, "--no-report", "--mcap") == 0
+    with Reader(tmp_path / "replay.mcap") as bag:
+        assert bag.topics["/pose"].msgcount == len(np.loadtxt(tmp_path / "trajectory.tum")) > 200
+        assert 25 <= bag.topics["/truth"].msgcount <= 50
+    assert held[0] < 60
