@@ -19,7 +19,8 @@ from indoor_loc.errors import InputError
 from indoor_loc.ros.launch_settings import Given, flag
 from indoor_loc.ros.runner import run
 
-OUTPUTS = "pose", "odometry", "fused_fix", "localised", "markers", "robot_markers", "floor_plan", "tf"
+RESULTS = "pose", "odometry", "fused_fix", "localised", "floor", "tf"
+OUTPUTS = *RESULTS, "markers", "robot_markers", "floor_plan"
 CONNECTING_TIME = 1.0
 
 

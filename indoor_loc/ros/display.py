@@ -3,6 +3,7 @@
 import math
 import time
 from array import array
+from pathlib import Path
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
@@ -31,15 +32,20 @@ class Display:
         self._robot = node.create_publisher(MarkerArray, "robot_markers", 1)
         self._plans = node.create_publisher(OccupancyGrid, "floor_plan", LATCHED)
         self._site: Site | None = None
+        self._floor: int | None = None
         self._next_drawing = 0.0
 
     def restart(self, site: Site, robot: Robot) -> None:
         self.scene = Scene(site, robot, self._frame)
         if site is not self._site:  # Now, since reading a large plan would later hold up the poses.
+            paths = dict.fromkeys(site.map_on(floor) for floor in (None, *site.floors))
+            self._grids = {path: to_grid(self._read_plan(path), self._frame) for path in paths}
             self._site = site
-            self._draw_plan(site)
+            self._draw_plan(site, None)
 
     def show_pose(self, pose: Estimate, has_heading: bool) -> None:
+        if self._site and pose.floor != self._floor:
+            self._draw_plan(self._site, pose.floor)
         self.scene.add_pose(pose)
         if self._robot.get_subscription_count():
             self._robot.publish(self.scene.draw_robot(pose, has_heading))
@@ -56,15 +62,19 @@ class Display:
         if pose is None and self._robot.get_subscription_count():
             self._robot.publish(MarkerArray(markers=[self.scene.eraser()]))
 
-    def _draw_plan(self, site: Site) -> None:
+    def _draw_plan(self, site: Site, floor: int | None) -> None:
+        self._floor, grid = floor, self._grids[site.map_on(floor)]
+        grid.info.origin.position.z = float(site.floor(floor).elevation or 0.0)
+        self._plans.publish(grid)
+
+    def _read_plan(self, path: Path | None) -> FloorPlan:
         try:
-            plan = read_floor_plan(site.map) if site.map else None
+            if path:
+                return read_floor_plan(path)
         except (InputError, OSError) as error:
             self._logger.warning(f"The floor plan cannot be drawn: {error}")
-            plan = None
         # rviz would otherwise keep the last site's plan, or warn that it has none.
-        nothing = FloorPlan(np.full((1, 1), UNKNOWN, dtype=np.int8), 0.001)
-        self._plans.publish(to_grid(plan or nothing, self._frame))
+        return FloorPlan(np.full((1, 1), UNKNOWN, dtype=np.int8), 0.001)
 
 
 def to_grid(plan: FloorPlan, frame: str) -> OccupancyGrid:

@@ -94,7 +94,7 @@ class FusionNode(Node):
         self._estimator = self._create_estimator(replace(self._site, remembered=self._settings.memory.errors))
         self._health = Health(self._settings.site)
         self._display.restart(self._settings.site, self._robot)
-        self._outputs.restart()
+        self._outputs.restart(self._settings.site)
         self._last_pose.recall(self._robot)
         self._trusted: Estimate | None = None
 

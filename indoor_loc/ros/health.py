@@ -52,7 +52,7 @@ class Health:
         self._last_drop: dict[DropReason, float] = {}
 
     def findings(self, status: Status, pose: Estimate | None, now: float) -> Iterator[Finding]:
-        yield _about_pose(status, pose)
+        yield _about_pose(status, pose, self._site)
         yield self._about_readings(status)
         heard = {name: source for name, source in status.sources.items() if is_heard(source, now)}
         if heard:
@@ -84,11 +84,13 @@ class Health:
         )
 
 
-def _about_pose(status: Status, pose: Estimate | None) -> Finding:
+def _about_pose(status: Status, pose: Estimate | None, site: Site) -> Finding:
     level, message = _PHASES[status.phase]
     values = {name: f"{value:.4f}" for name, value in status.learnt.items()}
     if pose:
         values["horizontal sigma (m)"] = f"{math.sqrt(pose.covariance[0, 0] + pose.covariance[1, 1]):.3f}"
+        if pose.floor is not None:
+            values["floor"] = site.floor_label(pose.floor)
         if level == OK and not pose.heading_known:
             message += ". The heading is unknown: it comes from motion, several tags or initialpose"
     return Finding("pose", level, message, values)

@@ -37,18 +37,20 @@ class Place:
     odometry: Rigid | None
     """The pose in odom at that time, by TF."""
     parked: bool
+    floor: int | None = None
 
     def to_json(self) -> dict[str, object]:
         odometry = self.odometry and _to_level(self.odometry)
-        return {"stamp": self.stamp, "map": _to_level(self.pose), "odom": odometry, "parked": self.parked}
+        stored = {"stamp": self.stamp, "map": _to_level(self.pose), "odom": odometry, "parked": self.parked}
+        return stored if self.floor is None else stored | {"floor": self.floor}
 
     @classmethod
     def from_json(cls, stored: dict[str, object]) -> "Place":
         """Raises ValueError, TypeError or KeyError."""
         odometry = None if stored["odom"] is None else _from_level(stored["odom"])
-        return cls(
-            float(str(stored["stamp"])), _from_level(stored["map"]), odometry, stored["parked"] is True
-        )
+        floor = int(str(stored["floor"])) if "floor" in stored else None
+        stamp, pose = float(str(stored["stamp"])), _from_level(stored["map"])
+        return cls(stamp, pose, odometry, stored["parked"] is True, floor)
 
     def is_near(self, pose: Rigid) -> bool:
         return _are_same(self.pose, pose)
@@ -80,7 +82,7 @@ class LastPose:
             return None
         if self.place.odometry and not odometry and not is_overdue:
             return None
-        if pose := _expected(self.place, odometry, estimate.stamp):
+        if pose := _expected(self.place, odometry, estimate):
             drift, yaw_drift = (rate * separation(self.place.pose, pose)[0] for rate in DRIFT_PER_METRE)
             if separation(pose, pose_of(estimate))[0] < self._reach + drift:
                 self._is_pending = False
@@ -96,20 +98,22 @@ class LastPose:
         if self._is_pending or (place and 0 <= estimate.stamp - place.stamp < LOOK_PERIOD):
             return
         if is_trusted:
-            self.place = Place(estimate.stamp, pose, odometry, bool(place and place.is_near(pose)))
+            self.place = Place(
+                estimate.stamp, pose, odometry, bool(place and place.is_near(pose)), estimate.floor
+            )
         elif place and separation(place.pose, pose)[0] > self._reach:
             self.place = None
         elif place and odometry and place.odometry and not _are_same(odometry, place.odometry):
             self.place = replace(place, parked=False)
 
 
-def _expected(place: Place, odometry: Rigid | None, now: float) -> Rigid | None:
+def _expected(place: Place, odometry: Rigid | None, estimate: Estimate) -> Rigid | None:
     """Where the robot should be. Odometry at its origin has been started afresh, and tells nothing."""
-    left = place.pose if place.parked else None
+    left = place.pose if place.parked and place.floor == estimate.floor else None
     if odometry is None or place.odometry is None or _are_same(odometry, Rigid()):
         return left
     carried = place.pose @ place.odometry.inverse() @ odometry
-    if 0 <= now - place.stamp < RECENT:
+    if 0 <= estimate.stamp - place.stamp < RECENT:
         return carried
     # It may have turned on the spot, which no position would show.
     distance, turn = separation(carried, place.pose)

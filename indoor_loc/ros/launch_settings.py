@@ -14,9 +14,12 @@ TOPICS = {
     "odom": "Topic of the wheels' nav_msgs/Odometry",
     "imu": "Topic of sensor_msgs/Imu",
     "mag": "Topic of sensor_msgs/MagneticField",
+    "pressure": "Topic of a barometer's sensor_msgs/FluidPressure",
     "fix": "Topic of a GNSS receiver's sensor_msgs/NavSatFix",
     "external_pose": "Topic of another source's geometry_msgs/PoseWithCovarianceStamped",
 }
+INPUTS = "odom", "imu", "pressure", "fix", "external_pose"
+"""The topics that are fusion_node's."""
 OVERRIDES = {
     "device": "The kind of device, such as dwm1001",
     "port": "The device's port",
@@ -27,7 +30,7 @@ OVERRIDES = {
 OWN_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]
 
 _READS = {
-    "fusion_node": ("site", "robot", "base_frame", "memory", "odom", "imu", "fix", "external_pose"),
+    "fusion_node": ("site", "robot", "base_frame", "memory", *INPUTS),
     "pdr_node": ("robot", "base_frame", "imu", "mag"),
     "photodiode_node": ("site", "robot", "port"),
     "ranging_node": ("device", "port"),

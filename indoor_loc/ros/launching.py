@@ -52,7 +52,7 @@ def sensor_arguments(*further: str) -> list[DeclareLaunchArgument]:
         argument(name, name, settings.TOPICS[name])
         if name in settings.TOPICS
         else argument(name, "", f"{settings.OVERRIDES[name]}. Overrides params_file")
-        for name in ("odom", "imu", "fix", "external_pose", "base_frame", "memory", *further)
+        for name in (*settings.INPUTS, "base_frame", "memory", *further)
     ]
 
 

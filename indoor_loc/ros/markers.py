@@ -48,6 +48,7 @@ class Scene:
         self._path: deque[Point] = deque(maxlen=PATH_POINTS)
         self._ranges: dict[str, Range] = {}
         self._peers: dict[str, PeerPose] = {}
+        self._floor: int | None = None
 
     def add_peer(self, pose: PeerPose) -> None:
         if math.isfinite(sum(pose.position)):
@@ -63,6 +64,9 @@ class Scene:
             self._ranges[reading.anchor] = reading
 
     def add_pose(self, pose: Estimate) -> None:
+        if pose.floor != self._floor:
+            self._floor = pose.floor
+            self._path.clear()
         x, y, z = pose.position.tolist()
         if not self._path or math.hypot(x - self._path[-1].x, y - self._path[-1].y) >= PATH_SPACING:
             self._path.append(Point(x=x, y=y, z=z))
@@ -70,8 +74,8 @@ class Scene:
     def draw(self, status: Status, pose: Estimate | None, now: float) -> MarkerArray:
         markers = [self.eraser()]
         anchors = {name: anchor.position for name, anchor in self._site.anchors.items()}
-        markers += self._findings(status, anchors)
-        anchors.update(status.places)
+        markers += self._findings(status, {name: at for name, at in anchors.items() if self._is_here(name)})
+        anchors = {name: at for name, at in {**anchors, **status.places}.items() if self._is_here(name)}
         lamps = {name: lamp.position for name, lamp in self._site.luminaires.items()}
         for group, shape, positions in (("anchors", Marker.CUBE, anchors), ("lamps", Marker.SPHERE, lamps)):
             for index, (name, position) in enumerate(positions.items()):
@@ -81,7 +85,7 @@ class Scene:
             colour, note = (GREEN, "") if now - peer.stamp < RECENT else (GREY, " (silent)")
             markers += self._named("peers", index, Marker.CYLINDER, colour, peer.position, name + note)
         if pose:
-            markers += self._circles(status, pose, now)
+            markers += self._circles(status, anchors, pose, now)
         if len(self._path) > 1:
             markers.append(self._marker("path", 0, Marker.LINE_STRIP, 0.12, PURPLE))
             markers[-1].points = list(self._path)
@@ -108,10 +112,16 @@ class Scene:
         return MarkerArray(markers=[body, ellipse, label])
 
     def draw_particles(self, particles: Array) -> Marker:
-        marker = self._marker("particles", 0, Marker.POINTS, 0.2, BLUE)
+        elevation = self._site.floor(self._floor).elevation or 0.0
+        marker = self._marker("particles", 0, Marker.POINTS, 0.2, BLUE, (0.0, 0.0, elevation))
         drawn = particles[:: math.ceil(len(particles) / PARTICLES_DRAWN)]
         marker.points = _points(drawn.tolist())
         return marker
+
+    def _is_here(self, name: str) -> bool:
+        """Seen from the top, the anchors of other floors would hide those of this one."""
+        anchor = self._site.anchors.get(name) or self._site.unplaced.get(name)
+        return self._floor is None or anchor is None or anchor.floor in (None, self._floor)
 
     def _findings(self, status: Status, listed: Mapping[str, Vector]) -> Iterator[Marker]:
         """An arrow from each anchor as listed to where it was found."""
@@ -124,12 +134,14 @@ class Scene:
             )
             yield arrow
 
-    def _circles(self, status: Status, pose: Estimate, now: float) -> Iterator[Marker]:
+    def _circles(
+        self, status: Status, anchors: Mapping[str, Vector], pose: Estimate, now: float
+    ) -> Iterator[Marker]:
         """Where each range's sphere cuts the level of the tag."""
         for index, (name, reading) in enumerate(self._ranges.items()):
-            if name not in status.places and name not in self._site.anchors:
+            if name not in anchors:
                 continue
-            x, y, z = status.places.get(name) or self._site.anchors[name].position
+            x, y, z = anchors[name]
             level = pose.position[2] + (self._robot.lever_arm(reading.tag) or ORIGIN)[2]
             rise = abs(z - level)
             if now - reading.stamp < CIRCLE_LIFE and reading.distance > rise:

@@ -53,7 +53,7 @@ class Memory:
         if (
             place is None
             or saved is None
-            or place.parked != saved.parked
+            or (place.parked, place.floor) != (saved.parked, saved.floor)
             or (not saved.is_near(place.pose) and place.parked)
             or time.monotonic() - self._saved_at > (math.inf if place.parked else MOVING_PERIOD)
         ):

@@ -4,8 +4,8 @@ from functools import partial
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry as OdometryMessage
+from sensor_msgs.msg import FluidPressure, NavSatFix, PointCloud2
 from sensor_msgs.msg import Imu as ImuMessage
-from sensor_msgs.msg import NavSatFix, PointCloud2
 from sensor_msgs.msg import Range as RangeMessage
 
 from indoor_loc.measurements import Rssi
@@ -34,6 +34,12 @@ def subscribe_to_readings(inputs: Inputs, settings: Settings, odometry: Odometry
         if_misnamed={"wheeled": WARN, "pedestrian": None}.get(platform, OK),
     )
     inputs.subscribe(ImuMessage, "imu", lambda message: [standard.from_imu(message)], if_misnamed=OK)
+    inputs.subscribe(
+        FluidPressure,
+        "pressure",
+        lambda message: [standard.from_pressure(message)],
+        if_misnamed=OK if settings.site.floors else None,
+    )
     # Indoors it is no fault for a receiver to have no fix.
     inputs.subscribe(
         NavSatFix,

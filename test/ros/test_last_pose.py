@@ -46,6 +46,27 @@ def test_the_heading_is_restored_only_if_all_agrees(parked, found, odometry, yaw
     assert (last.place is None) == (yaw is None)
 
 
+@pytest.mark.parametrize(
+    ("floor", "stamp", "odometry", "is_restored"),
+    [
+        pytest.param(2, NEXT_DAY, Rigid(), True, id="switched on upstairs"),
+        pytest.param(3, NEXT_DAY, Rigid(), False, id="taken to the same spot of another floor"),
+        pytest.param(3, 8, ODOMETRY, True, id="rode on through a crash"),
+    ],
+)
+def test_the_place_is_on_a_floor(tmp_path, floor, stamp, odometry, is_restored):
+    def at(stamp, floor):
+        return replace(fix(stamp, 5, 5), position=np.array([5, 5, 4.0 * floor]), floor=floor)
+
+    last, memory = LastPose(None, print), Memory(path := tmp_path / "memory.json", [])
+    for second, on in enumerate((0, 0, 0, 2)):
+        last.note(at(second, on), ODOMETRY, is_trusted=True)
+        memory.keep_place(last.place)
+    last = LastPose(Memory(path, []).place, print)
+    last.recall(Robot("wheeled"))
+    assert (last.hint(at(stamp, floor), odometry) is not None) == is_restored
+
+
 def test_the_file_says_at_once_that_the_robot_has_set_off(tmp_path):
     path, last = tmp_path / "memory.json", LastPose(None, print)
     memory, parked = Memory(path, []), []

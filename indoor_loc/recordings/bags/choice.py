@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from indoor_loc.errors import InputError
-from indoor_loc.measurements import Odometry
+from indoor_loc.measurements import Odometry, Pressure
 from indoor_loc.recordings.bags.decoding import Decoder
 from indoor_loc.recordings.bags.mapping import BagMapping
 from indoor_loc.recordings.bags.salvage import Topic
@@ -15,6 +15,7 @@ from indoor_loc.recordings.bags.sources import (
     EXTERNAL_POSE,
     ODOMETRY,
     POSE,
+    PRESSURE,
     RANGE,
     Source,
     frame_of,
@@ -23,7 +24,7 @@ from indoor_loc.recordings.bags.sources import (
     source_by_type,
 )
 from indoor_loc.recordings.bags.storage import Bag
-from indoor_loc.recordings.messages.standard import UnusableMessage
+from indoor_loc.recordings.messages.standard import UnusableMessage, from_pressure
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
@@ -53,6 +54,7 @@ def choose_sources(
     frames = {name: frame_of(first) for name, first in firsts.items()}
     if robot.platform != "wheeled":
         found.pop(Odometry, None)
+    found[Pressure] = _barometers(bag, decoder, found[Pressure], site)
     for sources in found.values():
         mapped += _only_choice(bag, _plausible(bag, sources, frames, site), frames)
     if not mapped:
@@ -100,6 +102,18 @@ def _plausible(bag: Bag, sources: list[Source], frames: Mapping[str, str], site:
     return [source for source in sources if source.topic not in strangers + worldly]
 
 
+def _barometers(bag: Bag, decoder: Decoder, sources: list[Source], site: Site) -> list[Source]:
+    """Airspeed and depth sensors publish FluidPressure too. Without floors, a choice is not worth a stop."""
+    usable = [s for s in sources if _first_message(bag, decoder, bag.topics[s.topic])]
+    for name in (source.topic for source in sources if source not in usable):
+        bag.notices[f"{bag.path}: ignored {name}, which holds no absolute air pressure in pascals"] = None
+    if len(usable) < 2 or site.floors:
+        return usable
+    names = ", ".join(sorted(source.topic for source in usable))
+    bag.notices[f"{bag.path}: ignored the barometers {names}; choose one in a file for --mapping"] = None
+    return []
+
+
 def _only_choice(bag: Bag, sources: list[Source], frames: Mapping[str, str]) -> list[Source]:
     topics = [bag.topics[source.topic] for source in sources]
     anchors = {frames[topic.name] for topic in topics if topic.type == RANGE}
@@ -112,10 +126,12 @@ def _only_choice(bag: Bag, sources: list[Source], frames: Mapping[str, str]) -> 
 
 
 def _first_message(bag: Bag, decoder: Decoder, topic: Topic) -> Any:
-    """The first that can be decoded and, for a cloud, has points."""
+    """The first that can be decoded and has points, if it is a cloud, or a barometer's value."""
     for _, (_, _, data) in zip(range(MAX_EMPTY_CLOUDS), bag.messages({topic.name}), strict=False):
         with suppress(UnusableMessage):
             message = decoder.decode(topic, data)
+            if topic.type == PRESSURE:
+                from_pressure(message)
             if topic.type != CLOUD or message.width * message.height:
                 return message
     return None

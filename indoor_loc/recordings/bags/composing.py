@@ -9,7 +9,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from indoor_loc.core.rotations import yaw_quaternion
 from indoor_loc.estimate import Array, Estimate
-from indoor_loc.measurements import GnssFix, Imu, Measurement, Odometry, PoseFix, Vector
+from indoor_loc.measurements import GnssFix, Imu, Measurement, Odometry, PoseFix, Pressure, Vector
 from indoor_loc.recordings.messages.clouds import Fields, to_points
 from indoor_loc.recordings.messages.standard import ABSENT, NANOSECONDS
 
@@ -84,6 +84,14 @@ def fix(reading: GnssFix) -> Any:
         (np.eye(3) * (reading.sigma or 0.0) ** 2).ravel(),
         _DIAGONAL_KNOWN if reading.sigma else 0,
     )
+
+
+def pressure(reading: Pressure) -> Any:
+    return _new("sensor_msgs/FluidPressure", _header(reading.stamp, BASE), reading.pressure, 0.0)
+
+
+def text(words: str) -> Any:
+    return _new("std_msgs/String", words)
 
 
 def true_pose(stamp: float, position: Sequence[float], yaw: float | None) -> Any:

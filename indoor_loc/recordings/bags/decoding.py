@@ -17,6 +17,7 @@ _IDL_RULE = "=" * 80 + "\nIDL: "
 _READ_BY_NAME = (
     *(f"sensor_msgs/msg/{name}" for name in ("Imu", "NavSatFix", "Range", "PointCloud2", "MagneticField")),
     *(f"geometry_msgs/msg/{name}" for name in ("Pose", "PointStamped", "TransformStamped")),
+    "sensor_msgs/msg/FluidPressure",
     "nav_msgs/msg/Odometry",
     "tf2_msgs/msg/TFMessage",
 )

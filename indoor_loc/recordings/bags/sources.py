@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from indoor_loc.measurements import GnssFix, Imu, Measurement, Odometry, PoseFix, Range
+from indoor_loc.measurements import GnssFix, Imu, Measurement, Odometry, PoseFix, Pressure, Range
 from indoor_loc.recordings.bags.fields import WrongField, rows_of
 from indoor_loc.recordings.bags.mapping import TABLE_BY_NAME, Recipe, Rule
 from indoor_loc.recordings.bags.presets import LINKTRACK
@@ -18,11 +18,13 @@ from indoor_loc.recordings.text import quoted, suggestion
 
 CLOUD, RANGE = "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/Range"
 ODOMETRY, POSE = "nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseWithCovarianceStamped"
+PRESSURE = "sensor_msgs/msg/FluidPressure"
 EXTERNAL_POSE = "external_pose"
 STANDARD: dict[str, tuple[type, Callable[[Any], Measurement]]] = {
     "sensor_msgs/msg/Imu": (Imu, standard.from_imu),
     "sensor_msgs/msg/NavSatFix": (GnssFix, standard.from_fix),
     ODOMETRY: (Odometry, standard.from_odometry),
+    PRESSURE: (Pressure, standard.from_pressure),
     RANGE: (Range, standard.from_range),
 }
 

@@ -11,30 +11,48 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, QosReliability, QosTime
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from indoor_loc.estimate import Estimate
-from indoor_loc.measurements import GnssFix, Imu, Odometry, PoseFix
+from indoor_loc.measurements import GnssFix, Imu, Odometry, PoseFix, Pressure
 from indoor_loc.recordings.bags import composing
 from indoor_loc.recordings.bags.detection import LAST_SECOND, check_stamps
 from indoor_loc.recordings.bags.sources import EXTERNAL_POSE
 from indoor_loc.recordings.bags.truth import OWN_TOPIC
 from indoor_loc.recordings.messages.layouts import LAYOUTS
 from indoor_loc.recordings.recording import Recording
+from indoor_loc.site import Site
 
 SITE_PERIOD = 5.0
 """The site is repeated, so that it shows wherever playback starts."""
+FLOOR = "/floor"
+_NO_LIMIT = QosTime(0, 0)
+_LATCHED = Qos(
+    history=QosHistory.KEEP_LAST,
+    depth=1,
+    reliability=QosReliability.RELIABLE,
+    durability=QosDurability.TRANSIENT_LOCAL,
+    deadline=_NO_LIMIT,
+    lifespan=_NO_LIMIT,
+    liveliness=QosLiveliness.AUTOMATIC,
+    liveliness_lease_duration=_NO_LIMIT,
+    avoid_ros_namespace_conventions=False,
+)
 
 Stamped = tuple[float, str, Any]
 """Stamp, topic and message."""
 
 
 def write_mcap(recording: Recording, path: Path, tracks: Mapping[str, Iterable[Estimate]] = {}) -> list[str]:
-    """`tracks` are by topic, and the first also goes to /tf. Returns notices about what was left out."""
+    """`tracks` are by topic, and the first gives /tf and /floor. Returns notices about what was left out."""
     check_stamps(recording.span)
     left_out: Counter[str] = Counter()
     streams = [_site(recording), _readings(recording, left_out), _truth(recording)]
-    streams += [_track(topic, track, tf=not place) for place, (topic, track) in enumerate(tracks.items())]
+    streams += [
+        _track(topic, track, recording.site, is_first=not place)
+        for place, (topic, track) in enumerate(tracks.items())
+    ]
     path.parent.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(prefix=".", dir=path.parent) as draft:
         with Writer(Path(draft, "bag"), version=8, storage_plugin=StoragePlugin.MCAP) as writer:
@@ -42,7 +60,12 @@ def write_mcap(recording: Recording, path: Path, tracks: Mapping[str, Iterable[E
             for stamp, topic, message in heapq.merge(*streams, key=itemgetter(0)):
                 kind = message.__msgtype__
                 if topic not in connections:
-                    connections[topic] = writer.add_connection(topic, kind, typestore=composing.STORE)
+                    connections[topic] = writer.add_connection(
+                        topic,
+                        kind,
+                        typestore=composing.STORE,
+                        offered_qos_profiles=[_LATCHED] * (topic == FLOOR),
+                    )
                 data = composing.STORE.serialize_cdr(message, kind)
                 writer.write(connections[topic], composing.nanoseconds(stamp), data)
         os.replace(Path(draft, "bag", "bag.mcap"), path)
@@ -71,6 +94,8 @@ def _readings(recording: Recording, left_out: Counter[str]) -> Iterator[Stamped]
                 yield stamp, "/imu", composing.imu(reading)
             elif isinstance(reading, Odometry):
                 yield stamp, "/odom", composing.odometry(reading, *wheels.advance(reading))
+            elif isinstance(reading, Pressure):
+                yield stamp, "/pressure", composing.pressure(reading)
             elif isinstance(reading, GnssFix):
                 yield stamp, "/fix", composing.fix(reading)
             elif isinstance(reading, PoseFix):
@@ -91,10 +116,14 @@ def _truth(recording: Recording) -> Iterator[Stamped]:
             yield stamp, OWN_TOPIC, composing.true_pose(stamp, position, yaw)
 
 
-def _track(topic: str, estimates: Iterable[Estimate], tf: bool) -> Iterator[Stamped]:
+def _track(topic: str, estimates: Iterable[Estimate], site: Site, is_first: bool) -> Iterator[Stamped]:
+    floor = None
     for estimate in estimates:
+        if is_first and estimate.floor is not None and estimate.floor != floor:
+            floor = estimate.floor
+            yield estimate.stamp, FLOOR, composing.text(site.floor_label(floor))
         yield estimate.stamp, topic, composing.pose(estimate)
-        if tf:
+        if is_first:
             yield estimate.stamp, "/tf", composing.transform(estimate)
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from indoor_loc.core.rigid import Rigid
 from indoor_loc.core.rotations import unit
-from indoor_loc.measurements import GnssFix, Imu, Odometry, PoseFix, Quaternion, Range, Vector
+from indoor_loc.core.screening import MAX_PRESSURE, MIN_PRESSURE
+from indoor_loc.measurements import GnssFix, Imu, Odometry, PoseFix, Pressure, Quaternion, Range, Vector
 
 NANOSECONDS = 10**9
 MAX_FIELD_AGE = 0.25
@@ -68,6 +69,12 @@ def from_fix(message: Any) -> GnssFix:
         message.altitude if math.isfinite(message.altitude) else None,
         math.sqrt(variance) if message.position_covariance_type and 0 < variance < math.inf else None,
     )
+
+
+def from_pressure(message: Any) -> Pressure:
+    if not MIN_PRESSURE <= message.fluid_pressure <= MAX_PRESSURE:
+        raise UnusableMessage("its value is not the air's absolute pressure in pascals")
+    return Pressure(to_seconds(message.header.stamp), message.fluid_pressure)
 
 
 def from_pose(message: Any, map_frame: str) -> PoseFix:

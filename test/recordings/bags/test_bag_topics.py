@@ -8,7 +8,7 @@ import pytest
 from bag_making import START, VENDOR, header, link, opened, ranged, write_bag
 
 from indoor_loc.errors import InputError
-from indoor_loc.measurements import Imu, Odometry, Range, Rssi
+from indoor_loc.measurements import Imu, Odometry, Pressure, Range, Rssi
 from indoor_loc.recordings import sorting
 
 IMU, ODOM, TF = "sensor_msgs/msg/Imu", "nav_msgs/msg/Odometry", "tf2_msgs/msg/TFMessage"
@@ -186,3 +186,18 @@ def test_two_clocks_are_refused_until_bag_time_is_chosen(tmp_path):
     with pytest.raises(InputError, match="stamp: bag"):
         opened(bag)
     assert opened(bag, "stamp: bag").span == (START + 1, START + 1)
+
+
+def test_the_barometer_is_told_from_other_pressures(tmp_path):
+    def pressure(topic, value):
+        return 1, topic, "sensor_msgs/msg/FluidPressure", {**header(1), "fluid_pressure": value}
+
+    messages = [ranged(1, "1", 4.0), pressure("/static", 99_000.0), pressure("/airspeed", 12.0)]
+    recording = opened(write_bag(tmp_path / "one", messages))
+    assert Pressure(START + 1, 99_000.0) in recording.readings()
+    assert "ignored /airspeed" in recording.notices[1]
+
+    bag = write_bag(tmp_path / "two", [*messages, pressure("/spare", 99_010.0)])
+    assert opened(bag).kinds == {Range}
+    assert "ignored the barometers /spare, /static" in opened(bag).notices[2]
+    assert Pressure(START + 1, 99_010.0) in opened(bag, "topics: {/spare: standard}").readings()
