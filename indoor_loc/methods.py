@@ -9,6 +9,7 @@ from indoor_loc.estimate import Estimator
 from indoor_loc.estimators.checker.checked import Checked
 from indoor_loc.estimators.corrections import correcting
 from indoor_loc.estimators.fleet.agent import TRACKER, Agent
+from indoor_loc.estimators.floors.storeyed import with_floors
 from indoor_loc.estimators.method import DEFAULT_RATE, Method, Setup
 from indoor_loc.recordings.floor_plan_file import read_floor_plan
 from indoor_loc.robot import Robot
@@ -37,7 +38,8 @@ def all_methods() -> dict[str, Method]:
 def find_method(name: str, site: Site, robot: Robot) -> Method:
     """`auto` goes by the site and robot alone, so that replay and the live node choose alike."""
     if name == DEFAULT_METHOD:
-        name = "particles" if robot.platform == "pedestrian" and site.map else TRACKER
+        has_plan = site.map or any(floor.map for floor in site.floors.values())
+        name = "particles" if robot.platform == "pedestrian" and has_plan else TRACKER
     for method in _methods():
         if method.name == name:
             return method
@@ -54,13 +56,20 @@ def create_estimator(
     """The default methods check the installation as they run: on `executor`, or else between two poses."""
     chosen = find_method(method, site, robot)
     floor_plan = read_floor_plan(site.map) if chosen.uses_walls and site.map else None
+    plans = {n: read_floor_plan(own.map) for n, own in site.floors.items() if chosen.uses_walls and own.map}
 
     def create(site: Site, robot: Robot) -> Estimator:
-        return chosen.create(Setup(site, robot, rate, floor_plan))
+        return chosen.create(Setup(site, robot, rate, floor_plan, plans))
 
-    if chosen.name in _CHECKED:
-        return Checked(site, robot, create, executor)
-    return correcting(create(site, robot), robot.corrections)
+    def on_one_floor(site: Site) -> Estimator:
+        if chosen.name in _CHECKED:
+            return Checked(site, robot, create, executor)
+        return correcting(create(site, robot), robot.corrections)
+
+    # A snapshot from a radio map names the floor of each scan by itself.
+    if chosen.name == "snapshot" and not site.floors:
+        return on_one_floor(site)
+    return with_floors(site, robot, on_one_floor)
 
 
 def create_agent(

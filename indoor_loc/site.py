@@ -81,3 +81,8 @@ class Site:
 
     def floor_label(self, floor: int) -> str:
         return self.floor(floor).name or str(floor)
+
+
+def raised(position: Vector, by: float) -> Vector:
+    """Rounded, so that going up and down again gives the figures that the user typed."""
+    return (position[0], position[1], round(position[2] + by, 9)) if by else position

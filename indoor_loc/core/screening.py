@@ -109,7 +109,7 @@ class Screen:
 
     def admits(self, reading: Measurement) -> bool:
         if type(reading) not in self._kinds:
-            self._dropped["unsupported"] += 1
+            self._dropped["unsupported"] += type(reading) is not OnFloor
         elif (
             # A shortcut for what comes thousands of times a second.
             type(reading) is Range
@@ -126,7 +126,8 @@ class Screen:
             if len(self._unknown_ids) < MAX_LISTED_IDS:
                 self._unknown_ids[unknown] = None
         else:
-            self._accepted += 1
+            # `OnFloor` is none of the user's readings.
+            self._accepted += type(reading) is not OnFloor
             return True
         return False
 
@@ -138,7 +139,10 @@ class Screen:
     def counted(self, status: Status) -> Status:
         """`status` with this screen's counts filled in."""
         return replace(
-            status, accepted=self._accepted, dropped=dict(self._dropped), unknown_ids=tuple(self._unknown_ids)
+            status,
+            accepted=self._accepted,
+            dropped=dict(+self._dropped),
+            unknown_ids=tuple(self._unknown_ids),
         )
 
     def _unknown_id(self, reading: Measurement) -> str | None:

@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import numpy as np
+
 from indoor_loc.measurements import Rssi
 from indoor_loc.recordings.phone_log import (
     Contents,
@@ -14,11 +16,18 @@ from indoor_loc.recordings.phone_log import (
     record_kind,
 )
 from indoor_loc.recordings.recording import Truth
+from indoor_loc.recordings.text import quoted
+from indoor_loc.site import Site
 
 RECORD = re.compile(r"\s*\d+\tTYPE_[A-Z]")
 
 
-def read_competition_trace(path: Path) -> Contents:
+_FLOOR_NAME = re.compile(r"\bFloorName:([^\t]+)")
+_NUMBERED = re.compile(r"([FLB])([0-9]{1,3})|([0-9]{1,3})([FB])", re.I)
+
+
+def read_competition_trace(path: Path, site: Site) -> Contents:
+    floor_names: list[str] = []
     log = PhoneLog()
     waypoints: list[list[float]] = []
     vectors = {
@@ -30,6 +39,7 @@ def read_competition_trace(path: Path) -> Contents:
 
     def take(line: str) -> str | None:
         if not line.strip() or line.lstrip().startswith("#"):
+            floor_names.extend(name.strip() for name in _FLOOR_NAME.findall(line))
             return None
         cells = line.rstrip().split("\t")
         stamp, kind = numbers(cells, 0)[0] / 1e3, cells[1]
@@ -50,4 +60,20 @@ def read_competition_trace(path: Path) -> Contents:
     if not waypoints:
         return log.contents(None, notices)
     marks = in_order(waypoints)
-    return log.contents(Truth(marks[:, 0], marks[:, 1:]), notices)
+    floors = None
+    if floor_names and (floor := _floor_number(floor_names[0], site)) is not None:
+        floors = np.full(len(marks), float(floor))
+    elif floor_names:
+        notices.append(f"its floor, {quoted(floor_names[0])}, has no number; list it in the site's `floors`")
+    return log.contents(Truth(marks[:, 0], marks[:, 1:], floors=floors), notices)
+
+
+def _floor_number(name: str, site: Site) -> int | None:
+    """The site's, or else the competition's: F1 is 0, and B1 is -1."""
+    for number, floor in site.floors.items():
+        if (floor.name or "").casefold() == name.casefold():
+            return number
+    if not (match := _NUMBERED.fullmatch(name)):
+        return None
+    letter, count = (match[1] or match[4]).upper(), int(match[2] or match[3])
+    return -count if letter == "B" else count - 1

@@ -42,7 +42,7 @@ class Contents:
 
 @dataclass
 class PhoneLog:
-    """Rows of a stamp and x, y and z on Android's axes, and the signal strengths."""
+    """Rows of a stamp and x, y and z on Android's axes, and the readings that are ready."""
 
     acceleration: Spool[list[float]] = field(default_factory=Spool)
     turn_rate: Spool[list[float]] = field(default_factory=Spool)

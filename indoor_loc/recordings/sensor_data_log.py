@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from indoor_loc.devices.phone.receiver import RADIUS_PER_SIGMA
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
-from indoor_loc.measurements import Rssi
+from indoor_loc.measurements import GnssFix, Pressure, Rssi
 from indoor_loc.recordings.phone_log import (
     Contents,
     PhoneLog,
@@ -24,7 +25,7 @@ from indoor_loc.recordings.recording import Truth
 from indoor_loc.recordings.sorting import Spool
 from indoor_loc.recordings.table_file import filled_floors
 
-RECORD = re.compile(r"\s*(ACCE|GYRO|MAGN|AHRS|WIFI|BLE4|POSI);\d")
+RECORD = re.compile(r"\s*(ACCE|GYRO|MAGN|AHRS|WIFI|BLE4|POSI|PRES|GNSS);\d")
 
 _EQUATOR_RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 6.69437999e-3
 _ONE_SWEEP = 0.1
@@ -37,7 +38,7 @@ def read_sensor_data_log(path: Path, origin: tuple[float, float] | None) -> Cont
     marks: list[list[float]] = []
     sweeps: Spool[tuple[float, float, str, float]] = Spool(key=None)
     delays: Spool[float] = Spool(key=float)
-    sweep_start = -math.inf
+    sweep_start = last_fix = -math.inf
     vectors = {
         "ACCE": log.acceleration,
         "GYRO": log.turn_rate,
@@ -46,7 +47,7 @@ def read_sensor_data_log(path: Path, origin: tuple[float, float] | None) -> Cont
     }
 
     def take(line: str) -> str | None:
-        nonlocal sweep_start
+        nonlocal sweep_start, last_fix
         cells = line.strip().rstrip(";").split(";")
         if (kind := cells[0]) in vectors:
             arrival, *row = numbers(cells, 1, 2, *((6, 7, 8) if kind == "AHRS" else (3, 4, 5)))
@@ -62,6 +63,15 @@ def read_sensor_data_log(path: Path, origin: tuple[float, float] | None) -> Cont
             place = 2 if ":" in cells[2] else 3
             stamp, level = numbers(cells, 1, place + 1)
             log.signals.append(Rssi(stamp, address(cells[place]), level))
+        elif kind == "PRES":
+            stamp, millibars = numbers(cells, 1, 3)
+            log.signals.append(Pressure(stamp, 100 * millibars))
+        elif kind == "GNSS":
+            stamp, fixed_at, latitude, longitude, altitude, accuracy = numbers(cells, 1, 2, 3, 4, 5, 7)
+            if fixed_at == last_fix:
+                return "repeated GNSS"
+            last_fix, sigma = fixed_at, accuracy / RADIUS_PER_SIGMA
+            log.signals.append(GnssFix(stamp, latitude, longitude, altitude, sigma or None))
         elif kind == "POSI":
             marks.append(numbers(cells, 1, 3, 4, 5))
         elif line.strip(" \t\x1a") and not kind.startswith("%"):

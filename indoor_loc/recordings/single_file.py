@@ -23,7 +23,7 @@ def read_single_file(
 ) -> Recording:
     building, body = read_site(site) if site else Site(), read_robot(robot) if robot else _PHONE
     datum = building.datum or origin
-    contents = _contents(path, datum[:2] if datum else None)
+    contents = _contents(path, building, datum[:2] if datum else None)
     readings = contents.readings
     notices = tuple(f"{path}: {notice}" for notice in contents.notices)
     if not readings:
@@ -43,12 +43,12 @@ def read_single_file(
     )
 
 
-def _contents(path: Path, origin: tuple[float, float] | None) -> Contents:
+def _contents(path: Path, site: Site, origin: tuple[float, float] | None) -> Contents:
     if not path.stat().st_size:
         raise InputError(f"{path} is empty")
     for line in islice(lines_of(path), _LINES_TO_RECOGNISE):
         if competition_trace.RECORD.match(line):
-            return competition_trace.read_competition_trace(path)
+            return competition_trace.read_competition_trace(path, site)
         if sensor_data_log.RECORD.match(line):
             return sensor_data_log.read_sensor_data_log(path, origin)
         if wifi_rtt_scan.HEADER.search(line):

@@ -4,16 +4,18 @@ import math
 import os
 import statistics
 from contextlib import suppress
-from dataclasses import asdict
-from itertools import islice
+from dataclasses import asdict, replace
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import get_args
 
 from indoor_loc.errors import InputError, UnitError
+from indoor_loc.estimators.floors.levels import with_floors_assigned
 from indoor_loc.measurements import Vector
-from indoor_loc.models.fingerprint.radio_map import radio_map_of
+from indoor_loc.models.fingerprint.radio_map import RadioMap
 from indoor_loc.recordings.columns import ANCHOR_NAMES, Column, coordinate
 from indoor_loc.recordings.csv_file import read_blocks
+from indoor_loc.recordings.floors import FLOOR_KEYS, Listed, read_floors
 from indoor_loc.recordings.luminaires import luminaire_fields, read_luminaire
 from indoor_loc.recordings.nav2_map import read_map_fields
 from indoor_loc.recordings.output import write_bytes
@@ -21,7 +23,7 @@ from indoor_loc.recordings.radio_map_file import FILE_NAME, radio_map_bytes, rea
 from indoor_loc.recordings.text import quoted, suggestion
 from indoor_loc.recordings.yaml_file import Entry, read_yaml, write_yaml
 from indoor_loc.robot import ORIGIN
-from indoor_loc.site import Anchor, Datum, Radio, Site
+from indoor_loc.site import Anchor, Datum, Radio, Site, raised
 
 RADIOS: tuple[Radio, ...] = get_args(Radio)
 MAX_SPACING = 500.0
@@ -29,7 +31,7 @@ MAX_SPACING = 500.0
 MAX_DISTANCE = 1e8
 """From the origin: beyond any map projection."""
 
-_KEYS = ("anchors", "luminaires", "map", "yaw", "radio_map", "datum")
+_KEYS = ("anchors", "luminaires", "map", "yaw", "radio_map", "datum", "floors")
 _SIGMA_RULE = f"must be from 0 to {MAX_SPACING:g} m"
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _FACING = ("yaw", "pitch", "roll")
@@ -61,10 +63,14 @@ def site_files(path: Path | None) -> list[Path]:
     if path is None or Path(path).suffix.lower() in TABLE_SUFFIXES:
         return [path] if path else []
     fields = read_yaml(Path(path), optional=_KEYS)
-    named = [fields[key] for key in ("anchors", "map", "radio_map") if key in fields and fields[key].is_text]
-    files = [path, *(entry.file() for entry in named)]
-    with suppress(InputError):  # A bad map is for those who use it to report.
-        files += [read_map_fields(fields["map"].file())["image"].file()] if "map" in fields else []
+    floors = fields["floors"].by_id().values() if "floors" in fields else ()
+    files = [path]
+    for own in fields, *(floor.fields(optional=FLOOR_KEYS) for floor in floors):
+        files += [
+            own[key].file() for key in ("anchors", "map", "radio_map") if key in own and own[key].is_text
+        ]
+        with suppress(InputError):  # A bad map is for those who use it to report.
+            files += [read_map_fields(own["map"].file())["image"].file()] if "map" in own else []
     return files
 
 
@@ -79,35 +85,74 @@ def site_notices(path: Path | None) -> list[str]:
     ]
 
 
+def radio_map_files(site: Site) -> dict[str, RadioMap]:
+    """By the names under which `write_site` stores them."""
+    maps = {_radio_map_name(None): site.radio_map}
+    maps |= {_radio_map_name(number): floor.radio_map for number, floor in site.floors.items()}
+    return {name: one for name, one in maps.items() if isinstance(one, RadioMap)}
+
+
 def write_site(site: Site, path: Path, comment: str = "") -> None:
-    """A radio map is written beside it."""
-    anchors = {
-        name: asdict(anchor) | {angle: getattr(anchor, angle) or None for angle in _FACING}
-        for name, anchor in {**site.anchors, **site.unplaced}.items()
+    """Radio maps are written beside it."""
+    radio_maps = radio_map_files(site)
+    for name, radio_map in radio_maps.items():
+        write_bytes(path.with_name(name), radio_map_bytes(radio_map))
+
+    def own(number: int | None, plan: Path | None) -> dict[str, object]:
+        return {
+            "anchors": _anchor_fields(site, number) or None,
+            "map": plan and os.path.relpath(plan.resolve(), path.parent.resolve()),
+            "radio_map": name if (name := _radio_map_name(number)) in radio_maps else None,
+        }
+
+    floors = {
+        floor.name or number: {
+            "number": number if floor.name else None,
+            "elevation": floor.elevation,
+            **own(number, floor.map),
+        }
+        for number, floor in site.floors.items()
     }
-    for name in site.unplaced:
-        del anchors[name]["position"]
-    luminaires = {name: luminaire_fields(lamp) for name, lamp in site.luminaires.items()}
-    map_path = site.map and os.path.relpath(site.map.resolve(), path.parent.resolve())
-    content: dict[str, object] = {
-        "anchors": anchors or None,
-        "luminaires": luminaires or None,
-        "map": map_path,
+    content = {
+        **own(None, site.map),
+        "luminaires": {name: luminaire_fields(lamp) for name, lamp in site.luminaires.items()} or None,
         "yaw": site.yaw,
+        "datum": site.datum and site.datum._asdict(),
+        "floors": floors or None,
     }
-    if site.datum:
-        content["datum"] = site.datum._asdict()
-    if radio_map := radio_map_of(site):
-        write_bytes(path.with_name(FILE_NAME), radio_map_bytes(radio_map))
-        content["radio_map"] = FILE_NAME
     write_yaml(content, path, comment)
+
+
+def _radio_map_name(floor: int | None) -> str:
+    return FILE_NAME if floor is None else FILE_NAME.replace(".", f"_{floor}.")
+
+
+def _anchor_fields(site: Site, floor: int | None) -> dict[str, dict[str, object]]:
+    """Of the anchors of one floor, with heights from it."""
+    fields = {}
+    for name, anchor in {**site.anchors, **site.unplaced}.items():
+        if (anchor.floor if anchor.floor in site.floors else None) == floor:
+            position = raised(anchor.position, -(site.floor(floor).elevation or 0.0))
+            fields[name] = asdict(anchor) | {angle: getattr(anchor, angle) or None for angle in _FACING}
+            fields[name] |= {"floor": None, "position": None if name in site.unplaced else position}
+    return fields
 
 
 def _site(path: Path) -> Site:
     fields = read_yaml(path, optional=_KEYS)
     lamps = fields["luminaires"].by_id() if "luminaires" in fields else {}
     anchors, unplaced = _anchors(fields["anchors"]) if "anchors" in fields else ({}, {})
-    return Site(
+    floors = read_floors(fields["floors"]) if "floors" in fields else {}
+    for number, listed in floors.items():
+        if entry := listed.fields.get("anchors"):
+            placed, to_find = _anchors(entry)
+            if twice := [name for name in (*placed, *to_find) if name in anchors or name in unplaced]:
+                entry.fail(f"{quoted(twice[0])} is listed twice; an anchor belongs to one floor")
+            for name, anchor in placed.items():
+                position = raised(anchor.position, listed.floor.elevation or 0.0)
+                anchors[name] = replace(anchor, position=position, floor=number)
+            unplaced |= {name: replace(anchor, floor=number) for name, anchor in to_find.items()}
+    site = Site(
         anchors=anchors,
         unplaced=unplaced,
         luminaires={name: read_luminaire(entry) for name, entry in lamps.items()},
@@ -115,7 +160,18 @@ def _site(path: Path) -> Site:
         yaw=fields["yaw"].angle() if "yaw" in fields else None,
         radio_map=read_radio_map(fields["radio_map"].file()) if "radio_map" in fields else None,
         datum=_datum(fields["datum"]) if "datum" in fields else None,
+        floors={number: listed.floor for number, listed in floors.items()},
     )
+    _check_heights(site, floors)
+    return with_floors_assigned(site)
+
+
+def _check_heights(site: Site, floors: dict[int, Listed]) -> None:
+    """Heights in the map frame under a floor would count its elevation twice."""
+    for (number, own), (_, above) in pairwise(floors.items()):
+        heights = [anchor.position[2] for anchor in site.anchors.values() if anchor.floor == number]
+        if heights and own.floor.elevation and min(heights) > (above.floor.elevation or 0.0):
+            own.fields["anchors"].fail("all are above the next floor; measure their z from this floor")
 
 
 def _datum(entry: Entry) -> Datum:

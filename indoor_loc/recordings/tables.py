@@ -13,6 +13,7 @@ from indoor_loc.measurements import (
     Measurement,
     Odometry,
     PoseFix,
+    Pressure,
     Range,
     RangeDifference,
     Rssi,
@@ -230,6 +231,14 @@ TABLES = (
             UnitCheck(("sigma",), _SMALL_LENGTHS, 5, is_certain=False),
         ),
         _covariance_fault,
+    ),
+    Table(
+        "pressure",
+        Pressure,
+        (STAMP, Column("pressure", "Pa", usual=("p", "baro", "barometer", "air_pressure", "fluid_pressure"))),
+        Pressure,
+        lambda r: (r.stamp, r.pressure),
+        (UnitCheck(("pressure",), ("hPa",), 300, 2000), UnitCheck(("pressure",), ("kPa",), 30, 200)),
     ),
     Table(
         "light",

@@ -20,11 +20,12 @@ UNITS: dict[str, dict[str, float]] = {
     "deg": {"deg": 1, "rad": 1 / _DEGREE},
     "rad/s": {"rad/s": 1, "mrad/s": 1e-3, "deg/s": _DEGREE, "rpm": math.tau / 60},
     "dBm": {"dbm": 1},
+    "Pa": {"pa": 1, "hpa": 100, "kpa": 1000, "mbar": 100, "mb": 100, "bar": 1e5, "inhg": 3386.389},
     "uT": {"ut": 1, "nt": 1e-3, "mt": 1e3, "t": 1e6, "gauss": 100, "mgauss": 0.1},
 }
 """For each unit that a column is kept in, those that a header may state and their size."""
 
-_PREFIXES = {"kilo": "k", "deci": "d", "centi": "c", "milli": "m", "micro": "u", "nano": "n"}
+_PREFIXES = {"kilo": "k", "hecto": "h", "deci": "d", "centi": "c", "milli": "m", "micro": "u", "nano": "n"}
 _SPELLINGS = {
     "m": "met(?:er|re)s?",
     "s": "sec(?:ond)?s?",
@@ -37,6 +38,8 @@ _SPELLINGS = {
     "deg": "degrees?|degs|\N{DEGREE SIGN}",
     "t": "teslas?",
     "gauss": "gauss",
+    "pa": "pascals?",
+    "bar": "bars?",
     "2": "squared",
     "ms": "millis",
     "us": "micros",

@@ -7,9 +7,10 @@ from indoor_loc.simulation.phone import Phone, Steel
 from indoor_loc.simulation.radio import Blockage, Ranging
 from indoor_loc.simulation.scenario import Scenario
 from indoor_loc.simulation.signals import Scanning
+from indoor_loc.simulation.storeys import Barometer, Climb, LiftRide
 from indoor_loc.simulation.walk import Walk
 from indoor_loc.simulation.walls import Walls
-from indoor_loc.site import Anchor, Site
+from indoor_loc.site import Anchor, Floor, Site, raised
 
 _WALLS = Walls(
     (
@@ -63,4 +64,30 @@ OFFICE_RTT = replace(
         rate=2.0, sequential=False, blockage=Blockage(0.2, excess=2.0), dropout=0.1, max_range=20
     ),
     rssi=None,
+)
+
+_STOREYS = {0: Floor(0.0), 1: Floor(3.2), 2: Floor(6.4)}
+_RING = ((1.5, 1.5), (22.5, 1.5), (22.5, 10.5), (1.5, 10.5))
+_FLIGHT = (8.0, 1.5), (19.0, 1.5)
+STAIRS = replace(
+    OFFICE,
+    site=Site(yaw=0.0, floors=_STOREYS),
+    route=Climb(Walk(_RING, speed=1.0), *_FLIGHT, elevations=(0.0, 3.2, 6.4, 3.2)),
+    duration=260.0,
+    rssi=Scanning(
+        {
+            f"02:00:00:00:{number:02x}:{name[-2:]}": raised(place, floor.elevation or 0.0)
+            for number, floor in _STOREYS.items()
+            for name, place in _ACCESS_POINTS.items()
+        },
+        cache=5.0,
+    ),
+    barometer=Barometer(),
+)
+STAIRS_SURVEY = replace(
+    STAIRS,
+    route=LiftRide(Walk(_RING[::-1], speed=0.9, stops=(2,), pause=14.0), _RING[1], (0.0, 3.2, 6.4)),
+    duration=900.0,
+    imu=None,
+    barometer=None,
 )

@@ -10,11 +10,12 @@ from indoor_loc.simulation.drive import Drive
 from indoor_loc.simulation.flight import Flight
 from indoor_loc.simulation.grid import Grid
 from indoor_loc.simulation.lamps import Halo, Lighting, Shade
-from indoor_loc.simulation.office import OFFICE, OFFICE_RTT, OFFICE_SURVEY
+from indoor_loc.simulation.office import OFFICE, OFFICE_RTT, OFFICE_SURVEY, STAIRS, STAIRS_SURVEY
 from indoor_loc.simulation.onboard import Inertial, Wheels
 from indoor_loc.simulation.radio import Blockage, Ranging, Tdoa
 from indoor_loc.simulation.scenario import Scenario
-from indoor_loc.site import Anchor, Site
+from indoor_loc.simulation.storeys import Barometer, LiftRide
+from indoor_loc.site import Anchor, Floor, Site, raised
 
 _HALL = Site(
     anchors={
@@ -68,6 +69,26 @@ WIFI = replace(
         blockage=Blockage(share=0.2, excess=2.0),
         dropout=0.1,
     ),
+)
+_STOREYS = {0: Floor(0.0), 1: Floor(4.0), 2: Floor(8.0)}
+LIFT = replace(
+    WAREHOUSE,
+    site=Site(
+        {
+            f"{number}-{name}": Anchor(raised(anchor.position, floor.elevation or 0.0), floor=number)
+            for number, floor in _STOREYS.items()
+            for name, anchor in _HALL.anchors.items()
+        },
+        floors=_STOREYS,
+    ),
+    route=LiftRide(
+        Drive(((10, 2), (17, 2), (17, 10), (3, 10), (3, 2)), stops=(2,), pause=15.0, head_start=10.0),
+        lift=(17, 10),
+        elevations=(0.0, 4.0, 8.0),
+    ),
+    duration=240.0,
+    imu=Inertial(accelerometer_bias=(0.08, -0.05, 0.1), gyro_bias=(0.004, -0.003, 0.005)),
+    barometer=Barometer(),
 )
 DRONE = Scenario(
     site=_CAGE,
@@ -144,6 +165,7 @@ PRESETS = {
     "warehouse": WAREHOUSE,
     "dwm1001": DWM1001,
     "forklift": FORKLIFT,
+    "lift": LIFT,
     "wifi": WIFI,
     "drone": DRONE,
     "tdoa": TDOA,
@@ -155,4 +177,6 @@ PRESETS = {
     "office": OFFICE,
     "office-survey": OFFICE_SURVEY,
     "office-rtt": OFFICE_RTT,
+    "stairs": STAIRS,
+    "stairs-survey": STAIRS_SURVEY,
 }

@@ -41,6 +41,25 @@ class Blockage:
 
 
 @dataclass(frozen=True)
+class Slab:
+    """What each floor between a tag and an anchor does to a signal."""
+
+    excess: float = 0.7
+    """Mean extra path in metres. Each anchor has its own."""
+    passes: float = 0.6
+    """Chance that a signal gets through."""
+
+    def crossed(
+        self, world: World, stamps: Array, anchor: Indices, rng: np.random.Generator
+    ) -> tuple[Array, NDArray[np.bool_]]:
+        """The extra path of each signal, and whether it got through."""
+        heights = np.array([entry.position[2] for entry in world.site.anchors.values()])
+        slabs = world.slabs(world.motion.position(stamps)[:, 2], heights[anchor])
+        delays = slabs * self.excess * rng.uniform(0.5, 1.5, len(heights))[anchor]
+        return delays, rng.random(len(stamps)) < self.passes**slabs
+
+
+@dataclass(frozen=True)
 class Ranging:
     """range = scale * distance + offset + anchor bias + blocked path + noise, from each of the robot's tags.
 
@@ -61,6 +80,7 @@ class Ranging:
     outages: tuple[tuple[float, float], ...] = ()
     """Spans of time with no ranges at all."""
     max_range: float = 60.0
+    slab: Slab = Slab()
 
     def measure(self, world: World, rng: np.random.Generator) -> Stream:
         anchors, tags = world.site.anchors, world.robot.tags
@@ -75,6 +95,8 @@ class Ranging:
         heard = (rng.random(len(stamps)) >= self.dropout) & (distance <= self.max_range)
         path_error = _path_errors(world, stamps, anchor, self.anchor_bias, self.blockage, rng)
         ranges = self.scale * distance + self.offset + path_error + noise
+        delays, passed = self.slab.crossed(world, stamps, anchor, rng)
+        ranges, heard = ranges + delays, heard & passed
 
         tag_ids = np.array(list(tags), dtype=object)[tag] if tags else np.full(len(stamps), None)
         columns = (stamps, _ids(world)[anchor], ranges, np.full(len(stamps), None), tag_ids)
@@ -94,6 +116,7 @@ class Tdoa:
     anchor_bias: Mapping[str, float] = field(default_factory=dict)
     blockage: Blockage | None = None
     dropout: float = 0.0
+    slab: Slab = Slab()
 
     def measure(self, world: World, rng: np.random.Generator) -> Stream:
         count = len(world.site.anchors)
@@ -113,6 +136,8 @@ class Tdoa:
         )
         heard = rng.random(len(arrival)) >= self.dropout
         paths += _path_errors(world, stamps, anchor, self.anchor_bias, self.blockage, rng)
+        delays, passed = self.slab.crossed(world, stamps, anchor, rng)
+        paths, heard = paths + delays, heard & passed[arrival] & passed[reference]
 
         ids, differences = _ids(world)[anchor], paths[arrival] - paths[reference]
         columns = (stamps[arrival], ids[arrival], ids[reference], differences, np.full(len(arrival), tag))

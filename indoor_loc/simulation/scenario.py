@@ -14,6 +14,7 @@ from indoor_loc.simulation.onboard import Inertial, Wheels
 from indoor_loc.simulation.phone import Phone
 from indoor_loc.simulation.radio import Ranging, Tdoa
 from indoor_loc.simulation.signals import Scanning
+from indoor_loc.simulation.storeys import Barometer
 from indoor_loc.simulation.walls import Walls
 from indoor_loc.site import Site
 
@@ -41,3 +42,4 @@ class Scenario:
     walls: Walls | None = None
     bearings: Bearings | None = None
     gnss: Gnss | None = None
+    barometer: Barometer | None = None

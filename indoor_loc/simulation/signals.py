@@ -26,6 +26,7 @@ class Scanning:
     """At 1 m."""
     exponent: float = 2.2
     wall_loss: float = 5.0
+    slab_loss: float = 12.0
     shadowing: float = 4.0
     """Standard deviation. The pattern depends on the transmitter's id and not the seed, so surveys hold."""
     shadow_size: float = 3.0
@@ -52,6 +53,8 @@ class Scanning:
         scans, ids = world.ticks(self.rate), np.array(list(self.transmitters), dtype=object)
         positions = world.motion.position(scans)
         mean = np.column_stack([self.mean_rssi(name, positions, world.walls) for name in ids])
+        sources = np.array([place[2] for place in self.transmitters.values()])
+        mean -= self.slab_loss * world.slabs(positions[:, 2:], sources)
         rssi = np.round(rng.normal(mean + self.offset, self.sigma))
         heard = (rssi >= self.sensitivity) & (rng.random(rssi.shape) >= self.dropout)
         last_heard = np.maximum.accumulate(np.where(heard, np.arange(len(scans))[:, None], -1))

@@ -18,7 +18,7 @@ from indoor_loc.simulation.scenario import Scenario
 from indoor_loc.simulation.waveform import Adc
 from indoor_loc.simulation.world import World
 
-SENSORS = ("odometry", "imu", "ranging", "tdoa", "light", "rssi", "bearings", "gnss")
+SENSORS = ("odometry", "imu", "ranging", "tdoa", "light", "rssi", "bearings", "gnss", "barometer")
 """Fields of Scenario, in the order in which readings with equal stamps are given."""
 TRUTH_RATE = 50.0
 MIN_CLEARANCE = 0.2
@@ -76,4 +76,6 @@ def _generator(scenario: Scenario, purpose: str) -> np.random.Generator:
 def _truth(world: World) -> Truth:
     stamps = np.linspace(0.0, world.duration, int(np.ceil(world.duration * TRUTH_RATE)) + 1)
     yaws = wrapped(world.motion.yaw(stamps))
-    return Truth(stamps, world.motion.position(stamps), yaws)
+    return Truth(
+        stamps, world.motion.position(stamps), yaws, world.floors(stamps) if world.site.floors else None
+    )

@@ -25,6 +25,19 @@ class World:
     duration: float
     walls: Walls | None = None
 
+    def floors(self, stamps: Array) -> Array:
+        """The number of the floor that is nearest to the ground under the robot."""
+        numbers, elevations = zip(
+            *((n, own.elevation or 0.0) for n, own in self.site.floors.items()), strict=True
+        )
+        ground = self.motion.position(stamps)[:, 2] - (self.robot.height or 0.0)
+        return np.asarray(np.array(numbers, float)[np.abs(ground[:, None] - elevations).argmin(axis=1)])
+
+    def slabs(self, heights: Array, others: Array | float) -> Array:
+        """How many floors lie between each two heights."""
+        elevations = sorted(floor.elevation or 0.0 for floor in self.site.floors.values())[1:]
+        return np.asarray(np.abs(np.searchsorted(elevations, heights) - np.searchsorted(elevations, others)))
+
     def ticks(self, rate: float) -> Array:
         """Evenly spaced stamps, from one period after the start until the end."""
         return np.arange(1, int(self.duration * rate + 1e-9) + 1, dtype=np.float64) / rate

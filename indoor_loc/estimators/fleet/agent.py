@@ -15,6 +15,7 @@ from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate, Estimator, Status
 from indoor_loc.estimators.checker.checked import Checked
 from indoor_loc.estimators.fleet.peers import MAX_VIA, SILENT_AFTER, Peers
+from indoor_loc.estimators.floors.storeyed import with_floors
 from indoor_loc.estimators.method import Setup
 from indoor_loc.estimators.tracker.catalogue import create_tracker
 from indoor_loc.measurements import Measurement, PeerPose, PoseHint, Range, SharedRange
@@ -56,7 +57,7 @@ class Agent:
         self._tag = next(iter(robot.tags), None)
         self._arm = robot.lever_arm(self._tag) or ORIGIN
         self.method, self.aided = method, aided
-        self._alone = Checked(site, robot, lambda s, r: create_tracker(Setup(s, r, OFFER_RATE)), executor)
+        self._alone = with_floors(site, robot, lambda flat: Checked(flat, robot, _lone_tracker, executor))
         self._screen = Screen(site, robot, (PeerPose, SharedRange))
         self._peers = Peers(name)
         self._queue: list[tuple[float, bool, int, Offer | Range]] = []
@@ -218,6 +219,10 @@ class Agent:
             coasting,
             via,
         )
+
+
+def _lone_tracker(site: Site, robot: Robot) -> Estimator:
+    return create_tracker(Setup(site, robot, OFFER_RATE))
 
 
 def _level_sigma(pose: Estimate | None) -> float:

@@ -94,7 +94,7 @@ class RadioMap:
         scores = self.models[self.method].matcher.floor_scores(levels)[0]
         stray = max(1 - self.accuracy.floors_right, _LEAST_STRAY) / len(scores)
         logs = np.logaddexp((1 - self._strangeness(levels)) * (scores - scores.max()), math.log(stray))
-        return dict(zip(self._floors, (logs - logs.max()).tolist(), strict=True))
+        return dict(zip(self.floors, (logs - logs.max()).tolist(), strict=True))
 
     def unlikeness(self, scan: Scan) -> float | None:
         """From 0 to 1: the distance to the nearest surveyed scan, on any floor. None if the map keeps none.
@@ -155,10 +155,10 @@ class RadioMap:
 
     @property
     def _borrows(self) -> bool:
-        return self.floor is not None and self.floor not in self._floors
+        return self.floor is not None and self.floor not in self.floors
 
     @cached_property
-    def _floors(self) -> list[int]:
+    def floors(self) -> list[int]:
         return [int(floor) for floor in np.unique(self.models[self.method].matcher.floors)]
 
     @cached_property

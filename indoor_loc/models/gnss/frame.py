@@ -56,7 +56,7 @@ def placed(site: Site, first: GnssFix, height: float | None) -> tuple[Site, str]
 
     `height` is the robot's. A site with a frame of its own stays as it is: a guess would contradict it.
     """
-    if site.anchors or site.luminaires or site.map or site.radio_map:
+    if site.anchors or site.luminaires or site.map or site.radio_map or site.floors:
         return site, "GNSS fixes are ignored, as the site has no datum to tie its frame to the Earth"
     known = first.altitude is not None and abs(first.altitude) < MAX_ALTITUDE
     datum = Datum(

@@ -1,0 +1,186 @@
+"""Follows the floor from readings, and lets through those that belong to it."""
+
+import itertools
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from indoor_loc.estimators.floors import sensors
+from indoor_loc.estimators.floors.heard import by_hearing, by_scan
+from indoor_loc.estimators.floors.levels import Levels, flattened, lamp_floors
+from indoor_loc.estimators.floors.ranges import ON_THE_FLOOR, RangeEvidence, levelled
+from indoor_loc.estimators.floors.vertical import HEIGHT, SPEED, Evidence, VerticalFilter
+from indoor_loc.measurements import (
+    Bearing,
+    GnssFix,
+    Imu,
+    Light,
+    Measurement,
+    PeerRange,
+    Pressure,
+    Range,
+    RangeDifference,
+    Rssi,
+)
+from indoor_loc.models.fingerprint.radio_map import radio_map_of
+from indoor_loc.models.fingerprint.scans import Scanner
+from indoor_loc.robot import Robot
+from indoor_loc.site import Site, raised
+
+ROUND = 1.0
+"""Seconds between two looks at the anchors and lamps."""
+SENSOR_TIMEOUT = 5.0
+SURE = 0.8
+"""The probability at which another floor is announced. It is well over a half, against flicker."""
+LEAST_RISE = 0.15
+MAX_FLOORS_AT_START = 50
+
+GATED = Range, RangeDifference, Bearing, Light, GnssFix, PeerRange
+"""The kinds that `FloorFinder.admitted` may withhold or change."""
+
+
+class Storey(NamedTuple):
+    """Where the robot is in the building's height."""
+
+    stamp: float
+    floor: int
+    probability: float
+    """Of that floor being the nearest."""
+    height: float
+    """Of the ground or the lift's car under the robot."""
+    speed: float
+    variance: float
+    settled: bool
+    """Whether it is on that floor, and not on the way between two."""
+    founded: bool = False
+    """Whether any anchor, lamp or scan has spoken yet."""
+
+
+def has_floors(site: Site) -> bool:
+    return bool(site.floors) or bool((radio_map := radio_map_of(site)) and radio_map.has_floors)
+
+
+class FloorFinder:
+    def __init__(self, site: Site, robot: Robot) -> None:
+        self.levels, self.flat, self._robot = Levels(site), flattened(site), robot
+        anchors = {**self.flat.anchors, **self.flat.unplaced}
+        self._anchor_floors = {name: one.floor for name, one in anchors.items() if one.floor is not None}
+        self._lamp_floors = lamp_floors(site)
+        radio_map = radio_map_of(site)
+        floors = {*site.floors, *(radio_map.floors if radio_map and radio_map.has_floors else ())}
+        self.floors = sorted(floors, key=abs)
+        """Those that are listed or surveyed, from the ground outwards."""
+        self._filter = VerticalFilter(self.levels, self.floors[:MAX_FLOORS_AT_START])
+        # A walker's bounces drown a lift's push, and a guessed storey is no measure for it.
+        feels_lifts = robot.platform == "wheeled" and self.levels.listed and robot.corrections.imu.use
+        self.kinds = frozenset((Pressure, Rssi, *GATED, *([Imu] if feels_lifts else [])))
+        self._scanner, self._scanned = Scanner(), -math.inf
+        self._equipped = {*self._anchor_floors.values(), *self._lamp_floors.values()}
+        self._counts: Counter[tuple[int, str]] = Counter()
+        self._ranges: dict[str, Range | RangeDifference] = {}
+        self._last_round = self._last_pressure = self._last_sensed = -math.inf
+        self.storey = self._summary(-math.inf, self.floors[0], founded=False)
+
+    def step(self, now: float, readings: Sequence[Measurement]) -> None:
+        """Takes the plausible readings since the last step, in order."""
+        kinds: defaultdict[type, list[Any]] = defaultdict(list)
+        for reading in readings:
+            kinds[type(reading)].append(reading)
+        seconds = now - self.storey.stamp if self.storey.stamp > -math.inf else ROUND
+        altitude = sensors.altitude(kinds[Pressure], now - self._last_pressure)
+        push = sensors.upward_acceleration(kinds[Imu], self._robot.corrections.imu.acceleration_scale)
+        # After a gap, anything may have happened unseen.
+        senses_height = now - self._last_sensed <= SENSOR_TIMEOUT
+        self._last_pressure = now if altitude else self._last_pressure
+        self._last_sensed = now if altitude or push else self._last_sensed
+        evidence = [*self._by_sources(kinds, now), *self._by_scans(kinds[Rssi])]
+        self._filter.step(seconds, senses_height, altitude, push, evidence)
+        self.storey = self._summary(now, self.storey.floor, self.storey.founded or bool(evidence))
+
+    def admitted(self, reading: Measurement) -> Measurement | None:
+        """As an estimator on the flattened site may use it. None if it is from another floor."""
+        storey = self.storey
+        here = None, storey.floor if storey.settled and (storey.founded or len(self.floors) == 1) else None
+        match reading:
+            case Range() if self._is_above(reading.anchor):
+                rise = storey.height - self.levels.height(storey.floor)
+                return levelled(
+                    reading, self.flat.anchors[reading.anchor], self._robot, rise, storey.variance
+                )
+            case Range() | Bearing():
+                return reading if self._anchor_floors.get(reading.anchor) in here else None
+            case RangeDifference():
+                ends = reading.anchor, reading.reference
+                return reading if all(self._anchor_floors.get(end) in here for end in ends) else None
+            case Light():
+                return reading if self._lamp_floors.get(reading.luminaire) in here else None
+            case GnssFix() if self.levels.listed:
+                return replace(reading, altitude=None)
+            case PeerRange() if self.levels.listed:
+                floor = self.levels.under(reading.end[2])
+                lowered = raised(reading.end, -self.levels.height(floor))
+                return replace(reading, end=lowered) if floor in here else None
+        return reading
+
+    def _is_above(self, anchor: str) -> bool:
+        """Whether the robot is on its way up from the anchor's floor, or down to it, with no slab between."""
+        storey = self.storey
+        is_raised = storey.height > self.levels.height(storey.floor) + LEAST_RISE
+        return is_raised and anchor in self.flat.anchors and self._anchor_floors.get(anchor) == storey.floor
+
+    def _by_sources(self, kinds: dict[type, list[Any]], now: float) -> Iterator[Evidence]:
+        for reading in itertools.chain(kinds[Bearing], kinds[RangeDifference], kinds[Range]):
+            ends = reading.anchor, getattr(reading, "reference", reading.anchor)
+            if all(end in self._anchor_floors for end in ends):
+                self._counts[self._anchor_floors[reading.anchor], reading.anchor] += 1
+                if not isinstance(reading, Bearing) and all(end in self.flat.anchors for end in ends):
+                    self._ranges[reading.anchor] = reading
+        for reading in kinds[Light]:
+            is_seen = not reading.weak and reading.rss > self._robot.photodiode.floor
+            if is_seen and reading.luminaire in self._lamp_floors:
+                self._counts[self._lamp_floors[reading.luminaire], reading.luminaire] += 1
+        if not self._counts or (interval := now - self._last_round) < ROUND:
+            return
+        if self._ranges:
+            yield RangeEvidence(list(self._ranges.values()), now, self.flat, self._robot, self.levels)
+        # No light passes a slab, so each look at the lamps counts in full.
+        yield by_hearing(self._counts, self._equipped, math.inf if kinds[Light] else interval)
+        self._counts, self._ranges, self._last_round = Counter(), {}, now
+
+    def _by_scans(self, readings: Sequence[Rssi]) -> Iterator[Evidence]:
+        for stamp, epoch in itertools.groupby(readings, attrgetter("stamp")):
+            if stamp > self._scanned:
+                self._scanned, scan = stamp, self._scanner.update(list(epoch))
+                if scan and (evidence := by_scan(scan, self.flat)):
+                    yield evidence
+
+    def _summary(self, now: float, floor: int, founded: bool) -> Storey:
+        mixture, floors = self._filter.mixture, self._filter.floors
+        weights = np.exp(mixture.log_weights)
+        weights /= weights.sum()
+        heights, variances = mixture.means[:, HEIGHT], np.maximum(mixture.covariances[:, HEIGHT, HEIGHT], 0)
+        chances: defaultdict[int, float] = defaultdict(float)
+        # Three sigma points, so that a pause half way up a stair does not toss a coin.
+        for weight, height, spread in zip(
+            weights.tolist(), heights.tolist(), np.sqrt(3 * variances).tolist()
+        ):
+            for share, offset in (1 / 6, -spread), (2 / 3, 0.0), (1 / 6, spread):
+                chances[self.levels.nearest(height + offset)] += share * weight
+        likeliest = max(chances, key=chances.__getitem__)
+        is_first_word = founded and not self.storey.founded
+        if chances[likeliest] >= SURE or chances[floor] < (1 - SURE) / 2 or is_first_word:
+            floor = likeliest
+        # The mean of two floors is on neither, so only components near this one give the height.
+        surface = self.levels.height(floor)
+        near = weights * ((floors == floor) | (variances > 0))
+        near = near / near.sum() if near.any() else weights
+        height = float(near @ heights)
+        variance = float(weights @ (variances + (heights - height) ** 2))
+        settled = abs(height - surface) <= ON_THE_FLOOR
+        speed = float(near @ mixture.means[:, SPEED])
+        return Storey(now, floor, chances[floor], height, speed, variance, settled, founded)
