@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
 """x, y, z, w."""
+RADIUS_PER_SIGMA = 1.51
+"""A phone gives the accuracy of a fix as the radius that holds 68 %."""
 
 
 @dataclass(frozen=True, slots=True)

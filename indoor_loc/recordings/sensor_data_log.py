@@ -8,10 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from indoor_loc.devices.phone.receiver import RADIUS_PER_SIGMA
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
-from indoor_loc.measurements import GnssFix, Pressure, Rssi
+from indoor_loc.measurements import RADIUS_PER_SIGMA, GnssFix, Pressure, Rssi
 from indoor_loc.recordings.phone_log import (
     Contents,
     PhoneLog,

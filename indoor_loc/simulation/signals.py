@@ -26,7 +26,6 @@ class Scanning:
     """At 1 m."""
     exponent: float = 2.2
     wall_loss: float = 5.0
-    slab_loss: float = 12.0
     shadowing: float = 4.0
     """Standard deviation. The pattern depends on the transmitter's id and not the seed, so surveys hold."""
     shadow_size: float = 3.0
@@ -37,6 +36,7 @@ class Scanning:
     dropout: float = 0.1
     cache: float = 0.0
     """Seconds for which a scan repeats the last reading of a transmitter that it missed, with its age."""
+    slab_loss: float = 12.0
 
     def mean_rssi(self, transmitter: str, positions: Array, walls: Walls | None) -> Array:
         source = np.array(self.transmitters[transmitter])

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from indoor_loc.cli.main import main
 from indoor_loc.errors import InputError
-from indoor_loc.measurements import Imu, Rssi
+from indoor_loc.measurements import GnssFix, Imu, Pressure, Rssi
 from indoor_loc.models.fingerprint.scans import scans
 from indoor_loc.recordings.folder import write_folder
 from indoor_loc.recordings.open import open_recording
@@ -35,7 +35,7 @@ POSI;0.5;1;50.0;8.0;0;1
 BLE4;1.0;iBeacon;02:00:00:00:00:AB;-93;0;1;2;uuid
 WIFI;2.0;500.5;a;name;02:00:00:00:00:01;2412;-49
 WIFI;2.001;501.0;old app;02:00:00:00:00:02;-70
-PRES;2.1;502.1;976.8;3
+LIGH;2.1;502.1;80;3
 POSI;3.0;2;50.0001;8.0001;-1;1"""
 
 
@@ -61,7 +61,7 @@ def test_a_phones_log_is_read_into_the_body_frame(tmp_path, text, save):
     assert (wifi.anchor, wifi.rssi, wifi.age) == ("02:00:00:00:00:01", -49, pytest.approx(1.5))
     assert wifi.stamp - imu.stamp == pytest.approx(1.9)
     assert recording.robot.platform == "pedestrian"
-    skipped = "PRES" if text is LOG else "TYPE_GYROSCOPE_UNCALIBRATED"
+    skipped = "LIGH" if text is LOG else "TYPE_GYROSCOPE_UNCALIBRATED"
     assert recording.notices == (f"{tmp_path}/log.txt: skipped 1 records that are not used: {skipped} (1)",)
 
 
@@ -84,6 +84,27 @@ def test_a_log_survives_being_written_as_a_folder(tmp_path):
     assert read_site(tmp_path / "folder" / "site.yaml").datum == (50, 8, None)
 
 
+def test_a_logs_pressure_and_fixes_are_read(tmp_path):
+    fix = "GNSS;{};1700000001.0;50.0;8.0;380.5;171.7;4.53;0.4;18;8"
+    recording = opened(tmp_path, "\n".join([LOG, "PRES;2.5;502.5;976.8;3", fix.format(2.6), fix.format(2.7)]))
+    *_, pressure, gnss = recording.readings()
+    assert pressure == Pressure(2.5, pytest.approx(97_680))
+    assert gnss == GnssFix(2.6, 50, 8, 380.5, pytest.approx(3.0))
+    assert "repeated GNSS (1)" in recording.notices[0]
+
+
+@pytest.mark.parametrize(("name", "floor"), [("F1", 0), ("3F", 2), ("B2", -2), ("gallery", 7), ("LG", None)])
+def test_a_traces_floor_name_becomes_its_number(tmp_path, name, floor):
+    (tmp_path / "site.yaml").write_text("floors: {Gallery: {number: 7}}")
+    (tmp_path / "log.txt").write_text(f"#\tFloorId:5d\tFloorName:{name}\n{TRACE}")
+    recording = open_recording(tmp_path / "log.txt", tmp_path / "site.yaml")
+    if floor is None:
+        assert recording.truth.floors is None
+        assert "its floor, 'LG', has no number" in recording.notices[1]
+    else:
+        assert recording.truth.floors.tolist() == [floor, floor]
+
+
 def test_damaged_lines_are_counted_and_g_is_converted(tmp_path):
     recording = opened(tmp_path, LOG.replace("1.0;2.0;9.5", "0;0;1") + "\nGYRO;4;504;nan;0;0;3\nACCE;4.0;50")
     assert next(recording.readings()).acceleration[2] == pytest.approx(9.81, abs=0.01)
@@ -91,11 +112,17 @@ def test_damaged_lines_are_counted_and_g_is_converted(tmp_path):
 
 
 def test_every_record_that_is_skipped_is_counted(tmp_path):
-    extra = ["LIGH;4;504;80;3"] * 2 + ["ACCE;0.1;500.10;0;0;9;3", "ACCE;9;509;0;0;9;3", "no record"]
+    extra = [
+        "LIGH;4;504;80;3",
+        "PROX;4;504;8;3",
+        "ACCE;0.1;500.10;0;0;9;3",
+        "ACCE;9;509;0;0;9;3",
+        "no record",
+    ]
     notices = [n.partition(": ")[2] for n in opened(tmp_path, "\n".join([LOG, *extra])).notices]
     assert notices == [
         "skipped 1 damaged lines, from line 16",
-        "skipped 3 records that are not used: LIGH (2), PRES (1)",
+        "skipped 3 records that are not used: LIGH (2), PROX (1)",
         "skipped 2 accelerations that repeat a stamp or have no turn rate",
     ]
 

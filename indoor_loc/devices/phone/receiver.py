@@ -7,11 +7,9 @@ from typing import NamedTuple
 from indoor_loc.devices.parsers.sensor_logger import Push, Sample
 from indoor_loc.devices.phone.inertial import ImuJoiner, Signs
 from indoor_loc.devices.phone.playout import MAX_PERIOD, Playout
-from indoor_loc.measurements import GnssFix, Imu, Rssi
+from indoor_loc.measurements import RADIUS_PER_SIGMA, GnssFix, Imu, Rssi
 
 SILENT_AFTER = 1.5 * MAX_PERIOD
-RADIUS_PER_SIGMA = 1.51
-"""Android's horizontal accuracy is the radius that holds 68 %."""
 
 
 class AirPressure(NamedTuple):

@@ -166,9 +166,7 @@ class FloorFinder:
         heights, variances = mixture.means[:, HEIGHT], np.maximum(mixture.covariances[:, HEIGHT, HEIGHT], 0)
         chances: defaultdict[int, float] = defaultdict(float)
         # Three sigma points, so that a pause half way up a stair does not toss a coin.
-        for weight, height, spread in zip(
-            weights.tolist(), heights.tolist(), np.sqrt(3 * variances).tolist()
-        ):
+        for weight, height, spread in np.column_stack((weights, heights, np.sqrt(3 * variances))).tolist():
             for share, offset in (1 / 6, -spread), (2 / 3, 0.0), (1 / 6, spread):
                 chances[self.levels.nearest(height + offset)] += share * weight
         likeliest = max(chances, key=chances.__getitem__)

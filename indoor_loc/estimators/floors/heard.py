@@ -53,7 +53,7 @@ class Votes:
 
 
 def by_hearing(counts: Counter[tuple[int, str]], equipped: Collection[int], interval: float) -> Votes:
-    """From the number of readings of each floor's sources. Only the best count, as floors differ in number."""
+    """From the number of readings of each floor's sources. Only the best few, as some have more."""
     by_floor = defaultdict(list)
     for (floor, _), count in counts.most_common():
         by_floor[floor].append(count)

@@ -16,6 +16,8 @@ from indoor_loc.site import Anchor, Site
 
 CLEAR_SHARE, CLEAR_SHARE_THROUGH_SLAB = 0.8, 0.1
 STRAY_DENSITY = 0.002
+MOST_DELAY = 1.0
+"""Metres that a slab usually adds at most, on top of what a blocked path does."""
 SPEED = 1.0
 """Metres a second by which an older range is taken to be out."""
 USUAL_HEIGHT, UNKNOWN_HEIGHT = 1.0, 0.4
@@ -74,7 +76,7 @@ class RangeEvidence:
         """The log-likelihood at the best place for each height, with the anchors of one floor in view."""
         hidden, either = self._floors != sides[:, None, None], self._is_difference
         clear_shares = np.where(hidden.any(axis=1), CLEAR_SHARE_THROUGH_SLAB, CLEAR_SHARE)
-        excess, drops = 2 * self._limits.blocked, heights[:, None, None] - self._places[..., 2]
+        most, drops = MOST_DELAY + self._limits.blocked, heights[:, None, None] - self._places[..., 2]
         nearness = np.where(hidden[:, 0], 0.1, 1.0) / (1 + self._values**2 * ~either)
         unknowns = np.zeros((len(heights), 3))
         # Off the anchors' centre, which is on their line if they have one.
@@ -86,23 +88,23 @@ class RangeEvidence:
             directions, offsets = across / distances[..., None], unknowns[:, 2:].copy()
             residuals = self._values - distances[:, 0] + np.where(either, distances[:, 1], -offsets)
             variances = self._variances * widening**2
-            bell, in_tail = np.exp(-0.5 * residuals**2 / variances), either | (residuals > 0)
-            clear = clear_shares * bell / np.sqrt(math.tau * variances)
-            tail = np.where(in_tail, np.exp(-np.abs(residuals) / excess), bell)
-            delayed = (
-                (1 - clear_shares)
-                * tail
-                / (excess + np.where(either, excess, np.sqrt(math.pi / 2 * variances)))
+            clear = clear_shares * np.exp(-0.5 * residuals**2 / variances) / np.sqrt(math.tau * variances)
+            # Any delay up to `most` is as likely as any other, so that it says nothing of the height.
+            beyond = residuals - np.clip(residuals, -most * either, most)
+            tail = np.where(
+                either | (beyond > 0), np.exp(-np.abs(beyond)), np.exp(-0.5 * beyond**2 / variances)
             )
+            delayed = (1 - clear_shares) * tail / ((most + 1) * (1 + either))
             densities = clear + delayed + STRAY_DENSITY
-            spans = np.maximum(excess * np.abs(residuals) * in_tail, variances)
             # At first even the strays pull, since the start may be far off.
-            weights = (clear / variances + (delayed + STRAY_DENSITY * (widening > 1)) / spans) / densities
+            pulls = (clear + STRAY_DENSITY * (widening > 1)) / variances
+            bounds = delayed * (beyond != 0) / np.maximum(beyond, variances)
+            weights, targets = (pulls + bounds) / densities, (pulls * residuals + bounds * beyond) / densities
             jacobians = np.zeros((*residuals.shape, 3))
             jacobians[..., :2] = directions[:, 0] - either[:, None] * directions[:, 1]
             jacobians[..., 2] = ~either
             weighted = (jacobians * weights[..., None]).transpose(0, 2, 1)
-            slopes = weighted @ residuals[..., None] - (unknowns @ prior)[..., None]
+            slopes = jacobians.transpose(0, 2, 1) @ targets[..., None] - (unknowns @ prior)[..., None]
             unknowns += np.linalg.solve(weighted @ jacobians + prior + 0.02 * np.eye(3), slopes)[..., 0]
         return np.asarray(np.log(densities).sum(axis=1) - 0.5 * (offsets[:, 0] / self._limits.offset) ** 2)
 

@@ -119,7 +119,7 @@ class Storeyed:
         position, covariance = pose.position.copy(), pose.covariance.copy()
         position[2] += storey.height + storey.speed * min(pose.stamp - storey.stamp, LONGEST_EXTRAPOLATION)
         covariance[2, 2] += storey.variance
-        twist = pose.twist and replace(pose.twist, velocity=pose.twist.velocity + (0.0, 0.0, storey.speed))
+        twist = pose.twist and replace(pose.twist, velocity=np.add(pose.twist.velocity, (0, 0, storey.speed)))
         return Estimate(pose.stamp, position, pose.orientation, covariance, twist, storey.floor)
 
 

@@ -75,7 +75,7 @@ class Mixture:
         return Mixture(self.modes[rows], self.log_weights[rows], self.means[rows], self.covariances[rows])
 
     def __add__(self, other: "Mixture") -> "Mixture":
-        return Mixture(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values())))
+        return Mixture(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
 
     def weighted(self, log_factors: Array | float) -> "Mixture":
         return Mixture(self.modes, self.log_weights + log_factors, self.means, self.covariances)
