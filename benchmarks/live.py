@@ -5,6 +5,9 @@ real time: an IMU at 200 Hz, odometry at 50 Hz and 8 anchors at 50 Hz, each read
 The sensors run a little fast, so that they slide through every phase of the pose period. Linux only.
 
 CPU      User and system time of all the node's threads while readings flow, over the time that passed.
+Ratios   That over the CPU of idle_node.py, which receives the same messages, does nothing with them, and
+         publishes an empty pose at the same rate. Two run beside fusion_node: one on rclpy's default
+         executor, and one on the cheaper EventsExecutor, where rclpy has that.
 Memory   The node's peak resident set, start-up included.
 Dropped  Readings sent, less those that the node's /diagnostics count as accepted.
 Latency  For each reading, from the call that publishes it until DDS hands this process the first pose that
@@ -59,8 +62,9 @@ from indoor_loc.simulation.radio import Blockage, Ranging
 from indoor_loc.simulation.simulate import simulate, true_world
 from indoor_loc.site import Anchor, Site
 
-MAX_CPU, MAX_MEGABYTES, MAX_LATENCY, MAX_ERROR = 0.30, 150.0, 0.010, 0.25
+MAX_CPU, MAX_RATIO, MAX_MEGABYTES, MAX_LATENCY, MAX_ERROR = 0.30, 1.25, 150.0, 0.010, 0.25
 SECONDS, WARM_UP, TIMEOUT = 60.0, 5.0, 60.0
+EXECUTORS = "default", "events"
 SCENARIO = replace(
     WAREHOUSE,
     site=Site({**WAREHOUSE.site.anchors, "E001": Anchor((0.0, 6.0, 2.7)), "E002": Anchor((20.0, 6.0, 2.7))}),
@@ -76,6 +80,8 @@ class Figures:
 
     ranges: str
     cpu: float
+    idle_cpus: list[float]
+    """By executor."""
     megabytes: float
     sent: int
     dropped: int
@@ -111,7 +117,7 @@ class Agv(Node):
             rclpy.spin_once(self, timeout_sec=0.1)
 
     def is_connected(self) -> bool:
-        return all(each.get_subscription_count() for each in (self._imu, self._ranges))
+        return all(each.get_subscription_count() > len(EXECUTORS) for each in (self._imu, self._ranges))
 
     def play(self, recording: Recording, started: float) -> None:
         self._base.started = started
@@ -188,10 +194,12 @@ def measure(batched: bool, seconds: float = SECONDS) -> Figures:
         agv = Agv(batched, seconds)
         stack.callback(agv.destroy_node)
         pid = stack.enter_context(running("fusion_node", {"site": site, "robot": robot})).pid
+        idle = [running("idle_node", {"executor": name}, "benchmarks") for name in EXECUTORS]
+        pids = [pid, *(stack.enter_context(each).pid for each in idle)]
         agv.wait_for(lambda: agv.is_connected() and agv.reported > 0, "sign of life")
-        started, cpu_before = time.time(), _cpu_seconds(pid)
+        started, before = time.time(), np.array([_cpu_seconds(each) for each in pids])
         agv.play(recording, started)
-        ended, cpu = time.time(), _cpu_seconds(pid) - cpu_before
+        ended, after = time.time(), np.array([_cpu_seconds(each) for each in pids])
         time.sleep(2.0)
         agv.wait_for(lambda: agv.reported > ended + 0.5, "count of readings")
         agv.wait_for(lambda: agv.poses and agv.poses[-1][0] > ended, "last pose")
@@ -201,9 +209,11 @@ def measure(batched: bool, seconds: float = SECONDS) -> Figures:
     published, scored = np.array(agv.published), (stamps > started + WARM_UP) & (stamps <= started + seconds)
     true = true_world(scenario).motion.position(stamps[scored] - started)
     due = math.floor((started + seconds) * DEFAULT_RATE) - math.floor((started + WARM_UP) * DEFAULT_RATE)
+    cpu, *idle_cpus = ((after - before) / (ended - started)).tolist()
     return Figures(
         ranges="A cloud an epoch" if batched else "Single Range messages",
-        cpu=cpu / (ended - started),
+        cpu=cpu,
+        idle_cpus=idle_cpus,
         megabytes=megabytes,
         sent=len(published),
         dropped=len(published) - agv.accepted,
@@ -218,10 +228,11 @@ def table(seconds: float = SECONDS) -> Table:
     """Runs both cases, one after the other."""
     caption = (
         f"fusion_node for {seconds:g} s, {'with' if TFMessage else 'without'} TF. Targets: under "
-        f"{MAX_CPU:.0%} of a core and {MAX_MEGABYTES:g} MB, none dropped, 99% within {MAX_LATENCY * 1e3:g} "
-        f"ms beyond the period, every pose there, RMSE under {MAX_ERROR} m."
+        f"{MAX_CPU:.0%} of a core, {MAX_RATIO} times an idle node and {MAX_MEGABYTES:g} MB, none dropped, "
+        f"99% within {MAX_LATENCY * 1e3:g} ms beyond the period, every pose there, RMSE under {MAX_ERROR} m."
     )
-    header = "Ranges", "CPU", "Memory", "Dropped", "Latency, 99%", "Delay, 99%", "Poses missing", "RMSE"
+    costs = "CPU", *(f"Over idle, {name} executor" for name in EXECUTORS), "Memory"
+    header = "Ranges", *costs, "Dropped", "Latency, 99%", "Delay, 99%", "Poses missing", "RMSE"
     return Table(caption, header, [row(measure(batched, seconds)) for batched in (True, False)])
 
 
@@ -229,6 +240,10 @@ def row(figures: Figures) -> list[str | Check]:
     return [
         figures.ranges,
         Check(f"{figures.cpu:.1%}", figures.cpu < MAX_CPU),
+        *(
+            Check(f"{figures.cpu / idle:.2f} x {idle:.1%}", figures.cpu <= MAX_RATIO * idle)
+            for idle in figures.idle_cpus
+        ),
         Check(f"{figures.megabytes:.0f} MB", figures.megabytes < MAX_MEGABYTES),
         Check(f"{figures.dropped:,} of {figures.sent:,}", figures.dropped == 0),
         Check(f"{figures.latency * 1e3:.1f} ms", figures.latency <= MAX_LATENCY),

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from indoor_loc.errors import InputError
@@ -32,6 +31,7 @@ from indoor_loc.ros.last_pose import LastPose
 from indoor_loc.ros.odom_frame import OdomFrame
 from indoor_loc.ros.outputs import Outputs
 from indoor_loc.ros.parameters import on_change
+from indoor_loc.ros.polling import PollingNode
 from indoor_loc.ros.runner import run
 from indoor_loc.ros.stamps import is_simulated, now
 from indoor_loc.ros.step_axes import StepAxes
@@ -40,11 +40,12 @@ from indoor_loc.ros.tf_messages import listen_to_static_tf
 from indoor_loc.ros.time_limits import GRACE, MAX_STEP_FORWARD
 from indoor_loc.site import Site
 
+POLL_PERIOD = 0.05
 REVIEW_PERIOD = 0.2
 MEMORY_PERIOD = 60.0
 
 
-class FusionNode(Node):
+class FusionNode(PollingNode):
     def __init__(self) -> None:
         super().__init__("fusion_node")
         self._settings = settings = declare_settings(self)
@@ -73,6 +74,8 @@ class FusionNode(Node):
         # Timers on the node's own clock would stall when that jumps back.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._pose_timer = self.create_timer(1 / settings.rate, self._tick, clock=steady)
+        if 1 / settings.rate > POLL_PERIOD:
+            self.create_timer(POLL_PERIOD, self.poll, clock=steady)
         self.create_timer(MEMORY_PERIOD, self._remember, clock=steady)
         Diagnostics(self, self._findings)
 
@@ -166,6 +169,7 @@ class FusionNode(Node):
 
     def _tick(self) -> None:
         self._follow_clock()
+        self.poll()
         for estimate in self._estimator.poses_until(self._watch.time):
             if estimate.stamp > self._last_stamp:
                 self._last_stamp = estimate.stamp

@@ -4,15 +4,18 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import QoSProfile
 
 from indoor_loc.measurements import Measurement, PoseHint
+from indoor_loc.recordings.messages import cdr
 from indoor_loc.recordings.messages.clouds import MalformedCloud
 from indoor_loc.recordings.messages.standard import UnusableMessage
 from indoor_loc.ros.diagnostics import COMPLAINT_LIFE, OK, WARN, Finding
+from indoor_loc.ros.polling import STREAM, subscribe
 from indoor_loc.ros.stamps import is_simulated, now
 from indoor_loc.ros.stray_topics import StrayTopics
 from indoor_loc.ros.time_limits import MAX_LEAD, MAX_SKEW, MAX_STEP_BACK
@@ -27,8 +30,6 @@ JUMP_TIME = 0.5
 """Seconds of real time for which readings and /clock may be on different sides of a jump."""
 SEARCH_PERIOD = 5.0
 
-# A best-effort subscription matches both kinds of publisher.
-STREAM = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 COMMANDS = QoSProfile(depth=5)
 
 
@@ -91,8 +92,8 @@ class Inputs:
         """`if_misnamed` is the level at which to report that only other topics carry this type."""
         topic = _Topic(self._node.resolve_topic_name(name), kind, silent_after, if_misnamed)
         self._topics.append(topic)
-        self._node.create_subscription(
-            kind, name, lambda message: self._receive(topic, convert, message), qos
+        subscribe(
+            self._node, kind, name, partial(self._receive, topic, convert), qos, kind.__name__ in cdr.DECODERS
         )
 
     def after_jump(self) -> None:
@@ -128,12 +129,15 @@ class Inputs:
             if topic.strays and not known and topic.if_misnamed == OK:  # Diagnostics log only problems.
                 self._node.get_logger().info(topic.about_strays().message)
 
-    def _receive(self, topic: _Topic, convert: Callable[[Any], Iterable[Measurement]], message: Any) -> None:
-        received = now(self._node)
+    def _receive(
+        self, topic: _Topic, convert: Callable[[Any], Iterable[Measurement]], message: Any, received: float
+    ) -> None:
         if received != topic.heard:
             topic.heard, topic.at_this_instant = received, 0
         topic.messages += 1
         try:
+            if isinstance(message, bytes):
+                message = cdr.decode(topic.kind.__name__, message)
             for reading in convert(message):
                 topic.unstamped = reading.stamp == 0
                 if topic.unstamped:

@@ -7,14 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
-from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.node import Node
 
 from indoor_loc.core.rigid import Rigid
 from indoor_loc.recordings.messages.standard import to_seconds
 from indoor_loc.ros.correction import MAX_ODOMETRY_GAP, Correction
 from indoor_loc.ros.diagnostics import COMPLAINT_LIFE
-from indoor_loc.ros.stamps import now
 from indoor_loc.ros.tf_messages import frames_of, usable, usable_link
 from indoor_loc.ros.time_limits import MAX_SKEW
 
@@ -84,22 +82,22 @@ class OdomFrame:
                 parent, child = frames_of(link)
                 self.fixed[child] = parent
 
-    def add_moving(self, link: TransformStamped) -> None:
+    def add_moving(self, link: Any, received: float) -> None:
         parent, child = frames_of(link)
         if child not in self.chain or not self._add_link(link, is_static=False):
             return
         if not self.is_in_tf or child != next(f for f in self.chain[-2::-1] if not self._links[f].is_static):
             return
         stamp = to_seconds(link.header.stamp)
-        if abs(stamp - now(self._node)) > MAX_SKEW:
-            self._complain(f"{parent} -> {child} is stamped by another clock than this node's")
+        if abs(stamp - received) > MAX_SKEW:
+            self.complain(f"{parent} -> {child} is stamped by another clock than this node's")
         elif pose := self.base_in(self._frames.odom):
             self._by_tf.add_odometry(stamp, pose)
             self._tf_trouble = ""
         else:
-            self._complain(f"{parent} -> {child} is NaN, absurdly large or has no valid quaternion")
+            self.complain(f"{parent} -> {child} is NaN, absurdly large or has no valid quaternion")
 
-    def add_message(self, stamp: float, message: OdometryMessage) -> None:
+    def add_message(self, stamp: float, message: Any) -> None:
         self._has_topic = True
         if self.is_in_tf:
             return
@@ -131,14 +129,16 @@ class OdomFrame:
             self._by_tf.add_odometry(stamp, pose)
 
     def trouble(self) -> str:
+        if time.monotonic() - self._tf_troubled < COMPLAINT_LIFE and self._tf_trouble:
+            return self._tf_trouble
         if self.is_in_tf:
-            return self._tf_trouble if time.monotonic() - self._tf_troubled < COMPLAINT_LIFE else ""
+            return ""
         if not self.is_rigid:
             frames = self._frames
             return f"In TF, {frames.base} hangs from {self.chain[-1]}, not {frames.odom}. Set odom_frame"
         return self._topic_trouble
 
-    def _complain(self, trouble: str) -> None:
+    def complain(self, trouble: str) -> None:
         self._tf_trouble, self._tf_troubled = f"In TF, {trouble}", time.monotonic()
 
     def _add_link(self, link: Any, is_static: bool) -> bool:

@@ -9,11 +9,13 @@ from rclpy.node import Node
 from std_msgs.msg import Bool, String
 
 from indoor_loc.estimate import Estimate, Phase
+from indoor_loc.recordings.messages import cdr
 from indoor_loc.ros import messages
 from indoor_loc.ros.amcl import AmclInterface
 from indoor_loc.ros.diagnostics import Finding
 from indoor_loc.ros.fusion_settings import Settings
 from indoor_loc.ros.odom_frame import OdomFrame
+from indoor_loc.ros.stamps import to_header
 from indoor_loc.ros.transforms import HEADING_ADVICE, Broadcaster
 from indoor_loc.site import Site
 
@@ -58,7 +60,8 @@ class Outputs:
         is_good = bool(estimate.covariance[5, 5] < GOOD_HEADING**2)
         self.has_heading = is_good or (self.has_heading and estimate.heading_known)
         self._announce_floor(estimate.floor)
-        self._poses.publish(messages.to_pose(estimate, frames.map))
+        header = to_header(estimate.stamp, frames.map)
+        self._poses.publish(cdr.encode_pose(header, messages.pose_of(estimate), estimate.covariance))
         steered = self._above_floor(estimate) if self._amcl else estimate
         self.tf.publish(steered, withheld := self._reason_to_withhold())
         # Nav2 takes amcl_pose as the sign that it may send goals, which need TF.

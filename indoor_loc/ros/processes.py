@@ -10,8 +10,10 @@ STOP_TIMEOUT = 10.0
 
 
 @contextmanager
-def running(executable: str, parameters: dict[str, object]) -> Iterator["subprocess.Popen[bytes]"]:
-    script = f"import sys; from indoor_loc.ros.{executable} import main; sys.exit(main())"
+def running(
+    executable: str, parameters: dict[str, object], package: str = "indoor_loc.ros"
+) -> Iterator["subprocess.Popen[bytes]"]:
+    script = f"import sys; from {package}.{executable} import main; sys.exit(main())"
     settings = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
     process = subprocess.Popen([sys.executable, "-c", script, "--ros-args", *settings])
     try:

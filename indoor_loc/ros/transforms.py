@@ -10,11 +10,14 @@ from rclpy.node import Node
 
 from indoor_loc.core.rigid import Rigid
 from indoor_loc.estimate import Estimate
+from indoor_loc.recordings.messages import cdr
+from indoor_loc.recordings.messages.standard import UnusableMessage
 from indoor_loc.ros.diagnostics import COMPLAINT_LIFE, OK, WARN, Finding
 from indoor_loc.ros.fusion_settings import Settings
-from indoor_loc.ros.inputs import STREAM
-from indoor_loc.ros.messages import pose_of, to_transform
+from indoor_loc.ros.messages import pose_of
 from indoor_loc.ros.odom_frame import OdomFrame
+from indoor_loc.ros.polling import STREAM, subscribe
+from indoor_loc.ros.stamps import to_header
 from indoor_loc.ros.tf_messages import TFMessage, frames_of
 from indoor_loc.ros.time_limits import DISCOVERY
 
@@ -28,15 +31,16 @@ class Broadcaster:
     def __init__(self, node: Node, settings: Settings, odom: OdomFrame) -> None:
         self._node, self._settings, self._frames, self._odom = node, settings, settings.frames, odom
         self._publisher: Any = None
-        self._sent: deque[tuple[int, int]] = deque(maxlen=REMEMBERED_STAMPS)
+        self._sent: deque[cdr.Time] = deque(maxlen=REMEMBERED_STAMPS)
         self._rival, self._rival_heard = "", -math.inf
         self._first_pose, self._dated = math.inf, -math.inf
+        self._unusable = 0
         self.switch(settings.publish_tf)
         self.restart()
         if TFMessage is None:
             node.get_logger().warning("tf2_msgs is not installed: going on without TF")
         else:
-            node.create_subscription(TFMessage, "/tf", self._hear, STREAM)
+            subscribe(node, TFMessage, "/tf", self._hear, STREAM, raw=True)
 
     def switch(self, on: bool) -> None:
         self.is_on = on and TFMessage is not None
@@ -106,17 +110,22 @@ class Broadcaster:
         self._send(correction.latest, date, odom)
 
     def _send(self, rigid: Rigid, stamp: float, child: str) -> None:
-        link = to_transform(rigid, stamp, self._frames.map, child)
+        header = to_header(stamp, self._frames.map)
         self._child, self._dated = child, stamp
-        self._sent.appendleft((link.header.stamp.sec, link.header.stamp.nanosec))
-        self._publisher.publish(TFMessage(transforms=[link]))
+        self._sent.appendleft(header.stamp)
+        self._publisher.publish(cdr.encode_link(header, child, rigid))
 
-    def _hear(self, message: Any) -> None:
-        for link in message.transforms:
+    def _hear(self, data: bytes, received: float) -> None:
+        try:
+            links = cdr.decode("TFMessage", data).transforms
+        except UnusableMessage as error:
+            self._unusable += 1
+            return self._odom.complain(f"a message is unusable, as {error}. Such messages: {self._unusable}")
+        for link in links:
             parent, child = frames_of(link)
             if child != self._frames.odom and (parent != self._frames.map or child not in self._odom.chain):
-                self._odom.add_moving(link)
-            elif (link.header.stamp.sec, link.header.stamp.nanosec) not in self._sent:
+                self._odom.add_moving(link, received)
+            elif link.header.stamp not in self._sent:
                 self._rival, self._rival_heard = f"{parent} -> {child}", time.monotonic()
 
     def _contested(self) -> str:

@@ -145,7 +145,7 @@ def test_no_frame_is_given_a_second_parent(ros, monkeypatch, moving, children, w
     broadcaster = transforms.Broadcaster(ros.node, settings, odom)
     odom.add_static([to_transform(Rigid((0.0, 0.0, 0.3)), 0.0, "base_footprint", "base_link")])
     if moving:
-        odom.add_moving(to_transform(Rigid(), stamp, *moving))
+        odom.add_moving(to_transform(Rigid(), stamp, *moving), stamp)
     pose = estimate(to_seconds(to_time(stamp)), Rigid((1.0, 2.0, 0.3)))
     ros.wait_for(lambda: heard or not children, each_turn=lambda: broadcaster.publish(pose))
     broadcaster.publish(pose)

@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.serialization import serialize_message
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu as ImuMessage
 from sensor_msgs.msg import PointCloud2
@@ -24,6 +26,7 @@ from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site
 from indoor_loc.replay import replay
 from indoor_loc.ros.messages import to_transform
+from indoor_loc.ros.polling import STREAM
 from indoor_loc.ros.readings import to_cloud
 from indoor_loc.ros.stamps import to_time
 from indoor_loc.ros.tf_messages import TFMessage
@@ -144,6 +147,25 @@ def test_it_tracks_through_a_gap_draws_and_resets(ros):
     ros.diagnostic("No fix yet")
     assert node.stop(signal.SIGTERM) == 0
     assert node.output.count("going on without TF") == (TFMessage is None)
+
+
+def test_a_low_rate_of_poses_does_not_limit_the_readings_and_each_is_timed_on_its_own_arrival(ros):
+    node = ros.start("fusion_node", rate=1, **FILES)
+    imu = ros.publisher(ImuMessage, "imu")
+    sample = serialize_message(message_of(Imu(0.0, (0.0, 0.0, 9.81), (0.0, 0.0, 0.0))))
+    reports = ros.listen(DiagnosticArray, "diagnostics")
+
+    def counts():
+        return [values(s) for report in reports for s in report.status if s.name.endswith("readings")]
+
+    def most_in_a_second():
+        return np.diff([int(count["accepted"]) for count in counts()]).max(initial=0)
+
+    ros.wait_for(
+        lambda: most_in_a_second() > 2 * STREAM.depth, each_turn=lambda: [*map(imu.publish, [sample] * 100)]
+    )
+    assert "dropped: duplicate" not in counts()[-1]
+    assert node.stop() == 0
 
 
 def test_bad_input_is_named_and_a_hint_gives_the_heading(ros):

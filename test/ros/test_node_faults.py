@@ -124,16 +124,18 @@ def test_fusion_node_outlives_odd_numbers_and_broken_messages(ros, tmp_path):
     single, tdoa = ros.publisher(RangeMessage, "range"), ros.publisher(PointCloud2, "tdoa")
     odom, cut = ros.publisher(OdometryMessage, "odom"), to_cloud([RangeDifference(0.0, "022E", "0A41", 1.4)])
     cut.width, garbled = 2, RangeMessage(range=1.0)
-    garbled.header.frame_id = "NAME"
+    garbled.header.frame_id, imu = "NAME", ros.publisher(ImuMessage, "imu")
 
     def misbehave():
         locate()
         tdoa.publish(cut)
         single.publish(serialize_message(garbled).replace(b"NAME", b"\xff\xfe0A"))
+        imu.publish(serialize_message(message_of(AT_REST))[:100])
         odom.publish(message_of(Odometry(time.time() + 2.0, 0.0, 0.0)))
 
     for matches in (about("tdoa", "data is shorter"), about("odom", "s ahead of"), "anchor \ufffd\ufffd0A"):
         assert ros.diagnostic(matches, misbehave).level == WARN
+    assert int(values(ros.diagnostic(about("imu", "cut short"), misbehave))["refused"]) > 0
 
     ros.wait_for(lambda: is_at_tag(poses[-1].pose.pose.position), "the right pose", each_turn=locate)
     for message in poses:

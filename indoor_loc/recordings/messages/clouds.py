@@ -1,8 +1,11 @@
 """An epoch of readings as the points of one sensor_msgs/PointCloud2."""
 
+import dataclasses
 import math
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
+from itertools import repeat
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -19,6 +22,7 @@ _ALIGNMENT = 8
 _NUMPY_TYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8", "u1"), start=1))
 """By PointField's datatype. The last three, INT64, UINT64 and BOOL, are in recent releases only."""
 _UINT8, _FLOAT64 = 2, 8
+_DESCRIPTION = attrgetter("name", "offset", "datatype", "count")
 
 Fields = tuple[tuple[str, int, int, int], ...]
 """Name, offset, datatype and count of each."""
@@ -54,17 +58,15 @@ def from_cloud(cloud: Any, kind: type | None = None) -> list[Measurement]:
     """
     if cloud.width * cloud.height == 0:
         return []
-    fields = tuple((field.name, field.offset, field.datatype, field.count) for field in cloud.fields)
-    layout, columns = _recognise(kind, frozenset(field[0] for field in fields))
+    fields = tuple(map(_DESCRIPTION, cloud.fields))
+    layout, columns = _recognise(kind, fields)
     points = _points(cloud, _point_type(columns, fields, cloud.point_step, cloud.is_bigendian))
-    names = [column.attribute or column.name for column in columns]
-    header_stamp = to_seconds(cloud.header.stamp)
-    readings = []
-    for point in points:
-        values = dict(zip(names, map(_decode, columns, point), strict=True))
-        given = {name: value for name, value in values.items() if value is not None}
-        readings.append(layout.kind(**{"stamp": header_stamp} | given))
-    return readings
+    defaults = _defaults(layout.kind) | {"stamp": to_seconds(cloud.header.stamp)}
+    arguments: dict[str, Iterable[Any]] = {name: repeat(value) for name, value in defaults.items()}
+    for column, cells in zip(columns, zip(*points, strict=True), strict=True):
+        name = column.attribute or column.name
+        arguments[name] = _decode(column, cells, defaults[name])
+    return list(map(layout.kind, *arguments.values()))
 
 
 def _encode(column: Column, value: Any) -> Any:
@@ -73,22 +75,33 @@ def _encode(column: Column, value: Any) -> Any:
     return math.nan if value is None else value
 
 
-def _decode(column: Column, value: Any) -> Any:
+def _decode(column: Column, cells: Sequence[Any], default: Any) -> Iterable[Any]:
+    """A column at a time. `default` is for the optional cells that are empty or NaN."""
     if column.is_text:
-        text = value.partition(b"\0")[0].decode(errors="replace") if isinstance(value, bytes) else str(value)
+        is_bytes = isinstance(cells[0], bytes)
+        texts = [c.partition(b"\0")[0].decode(errors="replace") if is_bytes else str(c) for c in cells]
         if column.form == "ids":
-            return tuple(text.split(",")) if text else ()
-        return None if column.optional and not text else text
+            return [tuple(text.split(",")) if text else () for text in texts]
+        return [text or default for text in texts] if column.optional else texts
     if column.form == "flag":
-        return value > 0
+        return [cell > 0 for cell in cells]
     if column.count > 1:
-        return tuple(map(float, value))
-    return None if column.optional and math.isnan(value) else float(value)
+        return [tuple(map(float, cell)) for cell in cells]
+    if column.optional:
+        return [default if math.isnan(cell) else float(cell) for cell in cells]
+    return map(float, cells)
+
+
+@cache
+def _defaults(kind: type) -> dict[str, Any]:
+    """Of all the reading's arguments, in their order."""
+    return {field.name: field.default for field in dataclasses.fields(kind)}
 
 
 @lru_cache(maxsize=64)
-def _recognise(kind: type | None, names: frozenset[str]) -> tuple[Layout, tuple[Column, ...]]:
+def _recognise(kind: type | None, fields: Fields) -> tuple[Layout, tuple[Column, ...]]:
     """The layout, and those of its columns that are present."""
+    names = {field[0] for field in fields}
     candidates = list(LAYOUTS.values()) if kind is None else [_ALL_LAYOUTS[kind]]
     needs = [[column.name for column in layout.columns if not column.optional] for layout in candidates]
     for layout, needed in zip(candidates, needs, strict=True):

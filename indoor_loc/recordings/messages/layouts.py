@@ -6,7 +6,7 @@ from typing import Literal
 from indoor_loc.measurements import Bearing, Light, PeerPose, Range, RangeDifference, Rssi, SharedRange, Step
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # Columns are keys of caches, and identity is the quickest to hash.
 class Column:
     name: str
     form: Literal["number", "id", "ids", "flag"] = "number"
