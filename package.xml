@@ -40,6 +40,7 @@
   <exec_depend version_gte="4.57">python3-tqdm</exec_depend>
   <exec_depend version_gte="0.3.1">python3-transforms3d</exec_depend>
   <exec_depend version_gte="5.4">python3-yaml</exec_depend>
+  <!-- rosdep has no key for plotly, which the plots of report.html need, nor for rosbags. -->
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>

@@ -24,7 +24,7 @@ JAZZY_GENERATORS = [*GENERATORS, "ament-cmake-gmock", "ament-cmake-gtest", "amen
 TEST = ["hypothesis", "pytest"]
 LINT = ["mypy==2.4.1", "ruff==0.17.7", "types-PyYAML"]
 PACKAGING = ["build", "colcon-bash", "colcon-python-setup-py", "colcon-recursive-crawl", "colcon-ros"]
-DEV = [*TEST, "pytest-xdist", "catkin_pkg", "filterpy", *LINT, *PACKAGING]
+DEV = [*TEST, "pytest-xdist", "catkin_pkg", "filterpy", "selenium>=4.11", *LINT, *PACKAGING]
 
 setup(
     name="indoor_loc",
@@ -35,6 +35,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=["indoor_loc*"]),
+    package_data={"indoor_loc.evaluation.page": ["*.css", "*.html", "*.js"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/indoor_loc"]),
         ("share/indoor_loc", ["package.xml"]),
@@ -48,6 +49,7 @@ setup(
         "numpy>=1.21",
         "openpyxl>=3.0.9",
         "Pillow>=9.0",
+        "plotly>=5.4",
         "pynmea2>=1.15",
         "pyserial>=3.5",
         "PyYAML>=5.4",

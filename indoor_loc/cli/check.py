@@ -1,18 +1,22 @@
 """`indoor-loc check`: find mistakes in an installation, and write corrected files."""
 
 import argparse
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from indoor_loc.cli.findings import FINDINGS, print_findings, refusal, write_findings
-from indoor_loc.cli.options import add_recording_options, print_notices, progress_bar, recording_at
+from indoor_loc.cli.options import (
+    add_recording_options,
+    print_notices,
+    progress_bar,
+    recording_at,
+    with_stand_in,
+)
 from indoor_loc.cli.results import REPORT
 from indoor_loc.commissioning.check import changes, diagnoses, with_known_poses
 from indoor_loc.errors import UnitError
-from indoor_loc.evaluation.report import write_check_report
+from indoor_loc.evaluation.site_report import Paths, SiteReport
+from indoor_loc.evaluation.verdict import of_findings
 from indoor_loc.recordings.output import refuse_overwrite, require_folder
 from indoor_loc.recordings.radio_map_file import FILE_NAME
 from indoor_loc.recordings.recording import Recording
@@ -46,9 +50,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.truth and recording.truth:
         readings = iter(with_known_poses(readings, recording.truth))
     with progress_bar(recording.span) as bar:
-        steps = []
+        paths = Paths()
         for diagnosis in diagnoses(recording.site, recording.robot, readings):
-            steps.append(diagnosis.path)
+            paths.add(diagnosis.path)
             bar.update(diagnosis.stamp - recording.span[0] - bar.n)
     findings, (site, robot) = [*recording.findings, *diagnosis.findings], diagnosis.files(recording.robot)
     if arguments.truth:  # Its frame says nothing of that of external poses.
@@ -60,9 +64,16 @@ def run(arguments: argparse.Namespace) -> int:
     write_findings(findings, out)
     write_site(site, out / SITE)
     write_robot(robot, out / ROBOT)
-    paths = [path * (1, -1 if diagnosis.mirrored else 1) for path in steps if len(path)] or [np.zeros((0, 2))]
-    title = arguments.recording.resolve().name
-    write_check_report(title, diagnosis.basis, findings, changed, (recording.site, site), paths, out / REPORT)
+    SiteReport(
+        name=arguments.recording.resolve().name,
+        summary=f"A check of {recording.span[1] - recording.span[0]:,.0f} s of readings.",
+        verdict=of_findings(findings, [diagnosis.basis]),
+        listed=recording.site,
+        found=site,
+        paths=[path * (1, -1 if diagnosis.mirrored else 1) for path in paths.kept],
+        notices=recording.notices,
+        changes=changed,
+    ).write(out / REPORT)
     print_findings(findings)
     print(*[] if findings else ["No mistake was found."], diagnosis.basis, sep="\n")
     print(*(f"Changed in {line}" for line in changed), f"Wrote {', '.join(names)} to {out}", sep="\n")
@@ -81,9 +92,10 @@ def _open(arguments: argparse.Namespace) -> Recording:
         if arguments.site
         else [*arguments.recording.glob("*"), *arguments.recording.parent.glob("site.*")]
     )
-    with tempfile.TemporaryDirectory() as folder:
-        write_site(Site(unplaced={**site.anchors, **site.unplaced}), stand_in := Path(folder) / SITE)
-        recording = recording_at(
-            arguments.recording, argparse.Namespace(**vars(arguments) | {"site": stand_in})
-        )
+    recording = with_stand_in(
+        Site(unplaced={**site.anchors, **site.unplaced}),
+        lambda file: recording_at(
+            arguments.recording, argparse.Namespace(**vars(arguments) | {"site": file})
+        ),
+    )
     return replace(recording, site=site, files=(*recording.files, *own, *site_files(arguments.site)))

@@ -2,7 +2,8 @@
 
 import argparse
 import sys
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ from tqdm import tqdm
 from indoor_loc.errors import InputError
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.recording import Recording
-from indoor_loc.site import Datum
+from indoor_loc.recordings.site_file import write_site
+from indoor_loc.site import Datum, Site
 
 
 def add_recording_options(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +39,13 @@ def recording_at(
     return open_recording(
         path, arguments.site, arguments.robot, origin, arguments.mapping, arguments.truth, most_truth
     )
+
+
+def with_stand_in(site: Site, opened: Callable[[Path], Recording]) -> Recording:
+    """Opens a recording with a site that has no file."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_site(site, file := Path(folder) / "site.yaml")
+        return opened(file)
 
 
 def print_notices(notices: Iterable[str], prefix: str = "") -> None:

@@ -39,7 +39,6 @@ SMOOTHED = ("poses_smoothed.csv", "trajectory_smoothed.tum")
 BAG = "replay.mcap"
 MAX_TRUTH_ROWS = 50_000
 MAX_POSES = 75_000
-PLOTTED_STAMPS = 15_000
 """With these, scores and the report take no more memory for ten hours than for one."""
 
 
@@ -101,6 +100,8 @@ def run(arguments: argparse.Namespace) -> int:
     smooth = _smooth(recording, estimator, arguments.rate, out) if arguments.smooth else []
     if track:
         causal = Run(arguments.recording.resolve().name, method.name, recording, track, status, biases)
+        diagnosis = estimator.diagnosis if isinstance(estimator, Checked) else None
+        causal = replace(causal, poses_csv=out / CAUSAL[0], diagnosis=diagnosis)
         recording = present(causal, None if arguments.no_report else out / REPORT, smooth, arguments.align)
     print_findings(status.findings)
     notices = drop_notices(status)
@@ -126,11 +127,10 @@ def _output_names(arguments: argparse.Namespace, recording: Recording) -> list[s
 
 
 def _stamps_to_keep(recording: Recording, rate: float) -> Array | None:
-    """Where a track that is too long to keep whole is scored and drawn."""
+    """Where a track that is too long to keep whole is scored. The report reads the rest from poses.csv."""
     if (recording.span[1] - recording.span[0]) * rate <= MAX_POSES:
         return None
-    evenly = np.linspace(*recording.span, PLOTTED_STAMPS)
-    return evenly if recording.truth is None else np.union1d(evenly, recording.truth.stamps)
+    return np.empty(0) if recording.truth is None else recording.truth.stamps
 
 
 def _status(estimator: Estimator, recording: Recording) -> Status:

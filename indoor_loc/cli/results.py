@@ -26,7 +26,7 @@ def present(
     for label in columns[0]:
         print(f"  {label:<24}" + "".join(f"{figures.get(label, '-'):>10}" for figures in columns))
     if report:
-        from indoor_loc.evaluation.report import write_report  # matplotlib is slow to import
+        from indoor_loc.evaluation.report import write_report  # --no-report loads none of it
 
         write_report(causal, report)
     return causal.recording

@@ -3,15 +3,15 @@
 import argparse
 import math
 import sys
-import tempfile
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from indoor_loc.cli.findings import print_findings
-from indoor_loc.cli.options import add_recording_options, print_notices
+from indoor_loc.cli.options import add_recording_options, print_notices, with_stand_in
+from indoor_loc.cli.results import REPORT
 from indoor_loc.commissioning.check import diagnoses
 from indoor_loc.commissioning.corrected import corrected
 from indoor_loc.commissioning.survey.external_poses import survey_external, survey_known
@@ -21,6 +21,9 @@ from indoor_loc.commissioning.survey.priors import Priors
 from indoor_loc.commissioning.survey.satellites import survey_gnss
 from indoor_loc.commissioning.survey.survey import survey_drive, survey_pairs
 from indoor_loc.errors import InputError
+from indoor_loc.estimate import Array, Finding
+from indoor_loc.evaluation.site_report import Paths, SiteReport
+from indoor_loc.evaluation.verdict import Verdict, of_findings
 from indoor_loc.measurements import GnssFix, Odometry, PoseFix
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.output import refuse_overwrite, require_folder
@@ -42,10 +45,19 @@ AT_ODDS = (
 )
 
 
+@dataclass(frozen=True)
+class _Survey:
+    listed: Site
+    found: Findings
+    notices: Sequence[str]
+    faults: Sequence[Finding] = ()
+    paths: Sequence[Array] = ()
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("source", type=Path, metavar="INPUT", help="a recording, or a CSV table of anchor, other, range")
-    add("--out", type=Path, required=True, metavar="DIR", help="for site.yaml")
+    add("--out", type=Path, required=True, metavar="DIR", help="for site.yaml and the report")
     add_recording_options(parser)
     add("--poses", choices=SURVEYS, help="where the drive's poses come from (default: the first available)")
     add("--height", type=_height, action="append", default=[], metavar="[ID=]M", help="of one anchor or all")
@@ -62,15 +74,41 @@ def run(arguments: argparse.Namespace) -> int:
     require_folder(arguments.out)
     is_table = arguments.source.suffix.lower() in TABLE_SUFFIXES
     output = arguments.out / "site.yaml"
-    found = _from_table(arguments, output) if is_table else _from_recording(arguments, output)
+    outputs = [output, arguments.out / FILE_NAME, report := arguments.out / REPORT]
+    survey = _from_table(arguments, outputs) if is_table else _from_recording(arguments, outputs)
+    found = survey.found
     warning = (OWN_FRAME if found.own_frame else AT_ODDS * found.at_odds).format(frame=found.frame)
     write_site(found.site, output, warning)
-    print(*_table(found), f"frame: {found.frame}", *found.notes, f"wrote {output}", sep="\n")
+    _report(arguments.source.resolve().name, survey, warning).write(report)
+    print(*_table(found), f"frame: {found.frame}", *found.notes, f"wrote {output} and {report}", sep="\n")
     for name, why in found.undetermined.items():
         print(f"not determined: {name}: {why}", file=sys.stderr)
     if warning:
         print(f"warning: {warning}", file=sys.stderr)
     return int(bool(found.undetermined))
+
+
+def _report(name: str, survey: _Survey, warning: str) -> SiteReport:
+    found = survey.found
+    remarks = [*(f"{anchor}: {why}." for anchor, why in found.undetermined.items()), warning]
+    placed, heard = len(found.spreads), len(found.spreads) + len(found.undetermined)
+    if survey.faults:
+        verdict = of_findings(survey.faults, remarks)
+    elif found.undetermined:
+        verdict = Verdict("doubt", f"{placed} of {heard} anchors were determined", remarks)
+    else:
+        verdict = Verdict("good", f"All {placed} anchors were determined", remarks)
+    return SiteReport(
+        name,
+        summary=f"A survey of anchors. Frame: {found.frame}.",
+        verdict=verdict,
+        listed=survey.listed,
+        found=replace(found.site, map=None, radio_map=None) if found.own_frame else found.site,
+        paths=survey.paths,
+        notices=[*survey.notices, *found.notes],
+        sigmas={anchor: spread.position for anchor, spread in found.spreads.items()},
+        undetermined=list(found.undetermined),
+    )
 
 
 def _height(text: str) -> tuple[str, float]:
@@ -92,23 +130,24 @@ def _priors(arguments: argparse.Namespace, site: Site) -> Priors:
     return Priors(site, radio, heights, height, arguments.frame)
 
 
-def _from_table(arguments: argparse.Namespace, output: Path) -> Findings:
+def _from_table(arguments: argparse.Namespace, outputs: list[Path]) -> _Survey:
     if arguments.poses or arguments.robot or arguments.mapping or arguments.truth:
         raise InputError(
             "--poses, --robot, --mapping and --truth apply to a recording, not to ranges between anchors"
         )
     site = read_site(arguments.site) if arguments.site else Site()
-    refuse_overwrite([output, output.with_name(FILE_NAME)], [arguments.source, *site_files(arguments.site)])
+    refuse_overwrite(outputs, [arguments.source, *site_files(arguments.site)])
     pairs, notices = read_pairs(arguments.source)
     print_notices(notices, "note: ")
-    return survey_pairs(pairs, _priors(arguments, site))
+    return _Survey(site, survey_pairs(pairs, _priors(arguments, site)), notices)
 
 
-def _from_recording(arguments: argparse.Namespace, output: Path) -> Findings:
+def _from_recording(arguments: argparse.Namespace, outputs: list[Path]) -> _Survey:
     recording = corrected(_open(arguments))
     inputs = (*recording.files, _own_site(arguments.source))
-    refuse_overwrite([output, output.with_name(FILE_NAME)], [path for path in inputs if path])
-    print_notices([*recording.notices, *(finding.message for finding in recording.findings)], "note: ")
+    refuse_overwrite(outputs, [path for path in inputs if path])
+    notices = [*recording.notices, *(finding.message for finding in recording.findings)]
+    print_notices(notices, "note: ")
     if arguments.truth and recording.truth is None and not arguments.poses:
         raise InputError(f"--truth {arguments.truth} holds no valid pose")
     present = {
@@ -124,10 +163,12 @@ def _from_recording(arguments: argparse.Namespace, output: Path) -> Findings:
     if arguments.frame and (usable[0] != "odometry" or len(recording.site.anchors) > 1):
         raise InputError("--frame has no effect where known poses or two listed anchors set the frame")
     found = _surveyed(recording, usable, arguments)
-    *_, diagnosis = diagnoses(found.site, recording.robot, recording.readings())
+    paths = Paths()
+    for diagnosis in diagnoses(found.site, recording.robot, recording.readings()):
+        paths.add(diagnosis.path)
     # The survey has had its own say on frames and on anchors that it could not place.
-    print_findings([f for f in diagnosis.findings if f.part not in ("external_pose", "geometry")])
-    return found
+    print_findings(faults := [f for f in diagnosis.findings if f.part not in ("external_pose", "geometry")])
+    return _Survey(recording.site, found, notices, faults, paths.kept)
 
 
 def _surveyed(recording: Recording, usable: list[str], arguments: argparse.Namespace) -> Findings:
@@ -158,9 +199,7 @@ def _open(arguments: argparse.Namespace) -> Recording:
     )
     if arguments.site or _own_site(source):
         return opened(source, arguments.site)
-    with tempfile.TemporaryDirectory() as folder:
-        write_site(Site(), empty := Path(folder) / "site.yaml")
-        return opened(source, empty)
+    return with_stand_in(Site(), partial(opened, source))
 
 
 def _table(found: Findings) -> Iterator[str]:

@@ -1,144 +1,99 @@
-"""report.html: one file with no scripts, which needs no network."""
+"""report.html of a run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 
-from indoor_loc.estimate import Array, Finding
-from indoor_loc.evaluation import plots
-from indoor_loc.evaluation.residuals import residuals_of
+import numpy as np
+
+from indoor_loc.estimate import Array
+from indoor_loc.evaluation import verdict
+from indoor_loc.evaluation.moments import Moments, moments_of
+from indoor_loc.evaluation.page import plan, run_data
+from indoor_loc.evaluation.page.document import asset, paragraphs, section, write_page
+from indoor_loc.evaluation.residual_digest import ResidualDigest
+from indoor_loc.evaluation.residuals import UNITS, Measure, Residuals
 from indoor_loc.evaluation.run import Run
-from indoor_loc.evaluation.scores import errors_of
+from indoor_loc.evaluation.scores import claimed_bounds, errors_of
 from indoor_loc.evaluation.source_table import source_table
-from indoor_loc.recordings.output import atomic_write
-from indoor_loc.site import Site
 
 MAX_SILENT_NAMES = 20
 
-_STYLE = """
-body { margin: 0 auto; max-width: 1200px; padding: 20px; background: #f4f6f8; color: #1c232c;
-  font: 15px/1.45 system-ui, sans-serif; }
-h1 { margin: 0; font-size: 26px; overflow-wrap: anywhere; }
-h2 { margin: 0 0 6px; font-size: 16px; }
-p, dt { margin: 2px 0; color: #586372; font-size: 14px; }
-section, dl div { background: white; border: 1px solid #dfe4ea; border-radius: 8px; padding: 12px 16px;
-  min-width: 0; }
-main, dl, .charts { display: grid; gap: 12px; }
-main { margin-top: 14px; }
-dl { margin: 0; grid-template-columns: repeat(auto-fit, minmax(160px, 1fr)); }
-dd { margin: 0; font-size: 26px; font-weight: 600; }
-.charts { grid-template-columns: repeat(auto-fit, minmax(min(440px, 100%), 1fr)); }
-.charts svg { display: block; width: 100%; height: auto; }
-.charts text { font-family: system-ui, sans-serif !important; }
-.notices { border-color: #ecc48f; background: #fff9f0; overflow-wrap: anywhere; }
-.findings { border-color: #e0a3a3; background: #fff5f5; overflow-wrap: anywhere; }
-.findings p { color: inherit; font-size: 15px; }
-.learnt { columns: 320px; }
-.learnt h2 { column-span: all; }
-.scroll { max-height: 720px; overflow: auto; margin: 6px 0; }
-table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px; }
-th { position: sticky; top: 0; background: white; color: #586372; font-weight: 500; }
-th, td { padding: 3px 10px; text-align: right; white-space: nowrap; border-bottom: 1px solid #e9ecf0; }
-th:first-child, td:first-child { text-align: left; padding-left: 0; }
-td svg { vertical-align: middle; background: #f8fafb; }
-"""
-_PAGE = """<!doctype html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>{name}: indoor_loc report</title><style>{style}</style></head>
-<body><h1>{name}</h1><p>{summary}</p>
-<main>{content}</main></body></html>
-"""
 _RESIDUALS = (
-    "A residual is the raw reading minus what the estimated track predicts, so it includes the anchor's "
-    "bias. Boxes span 25 to 75 % and whiskers 5 to 95 %. A long tail to the right suggests a blocked path."
+    "A residual is the raw reading minus what the estimated track predicts, so it includes the source's "
+    "bias. Boxes span 25 to 75 % and whiskers 5 to 95 %."
 )
+_ADVICE = {
+    "Anchor": "A long tail to the right suggests a blocked path.",
+    "Luminaire": "A long tail to the left suggests shade.",
+}
 
 
 def write_report(run: Run, path: Path) -> None:
-    duration = run.recording.span[1] - run.recording.span[0]
+    recording, site = run.recording, run.recording.site
+    errors = errors_of(run.track, recording.truth) if run.scores and recording.truth else None
+    moments = moments_of(run, errors)
+    residuals, digest = Residuals(recording), ResidualDigest(moments.track.stamps)
+    for rows in residuals.along(run.blocks()):
+        digest.add(rows)
+    at_fault = {name for finding in run.status.findings for name in finding.anchors}
+    storeys, unread = plan.storeys(site, run_data.floors_seen(run, moments))
+    data = {
+        "storeys": storeys,
+        "marks": plan.marks(site, run.status.places, at_fault),
+        **run_data.of(run, moments, errors, list(residuals.sources), digest),
+    }
+    start, end = recording.span
     summary = (
-        f"{run.track.count:,} poses from {run.method} over {duration:,.0f} s, "
+        f"{run.track.count:,} poses from {run.method} over {end - start:,.0f} s, "
         f"using {run.status.accepted:,} readings. {run.basis()}"
     )
-    parts = [
-        _findings(run.status.findings),
-        _figures(run),
-        _notices(run),
-        _charts(run),
-        *_sources(run),
-        _learnt(run),
+    lead = [
+        verdict.of_run(run).html(start),
+        _figures(run, moments),
+        section("Notices", paragraphs([*run.notices(), *unread]), "notices"),
     ]
-    _write(run.name, summary, parts, path)
+    rest = [*_sources(run, residuals, digest, at_fault), _learnt(run)]
+    write_page(path, run.name, summary, lead, asset("run.html"), rest, ["timeline.js", "run.js"], data)
 
 
-def write_check_report(
-    name: str,
-    basis: str,
-    findings: Sequence[Finding],
-    changes: Sequence[str],
-    sites: tuple[Site, Site],
-    tracks: Sequence[Array],
-    path: Path,
-) -> None:
-    """`sites` are as listed and as found."""
-    verdict = _findings(findings) or _section("No mistake was found", f"<p>{escape(basis)}</p>")
-    changed = _section("Changed in the files", "".join(f"<p>{escape(line)}</p>" for line in changes))
-    plan = _section("Anchors, as listed and as found", plots.anchors_found(*sites, tracks))
-    _write(name, basis, [verdict, f'<div class="charts">{plan}{changed}</div>'], path)
+def _figures(run: Run, moments: Moments) -> str:
+    if not (figures := run.figures()):
+        # Evenly in time, since the peaks are among the moments too.
+        track = moments.track
+        bounds = claimed_bounds(track)
+        even = track.nearest(np.linspace(run.scored_from, track.stamps[-1], 2000))
+        figures = {
+            "Claimed 95 % bound, median": f"{np.median(bounds[even]):.3f} m",
+            "At its widest": f"{bounds[track.stamps >= run.scored_from].max():.3f} m",
+        }
+    cards = "".join(f"<div><dt>{label}</dt><dd>{value}</dd></div>" for label, value in figures.items())
+    return f"<dl>{cards}</dl>"
 
 
-def _findings(findings: Sequence[Finding]) -> str:
-    lines = "".join(
-        f"<p><b>{escape(finding.part)}:</b> {escape(finding.message)}</p>" for finding in findings
-    )
-    return _section("The installation has a fault", lines, "findings")
-
-
-def _write(name: str, summary: str, parts: Sequence[str], path: Path) -> None:
-    page = _PAGE.format(name=escape(name), style=_STYLE, summary=escape(summary), content="\n".join(parts))
-    with atomic_write(path) as file:
-        file.write(page.encode(errors="replace").decode())  # A folder's name need not be valid Unicode.
-
-
-def _section(title: str, content: str, css_class: str = "") -> str:
-    return f'<section class="{css_class}"><h2>{title}</h2>{content}</section>' if content else ""
-
-
-def _figures(run: Run) -> str:
-    cards = "".join(f"<div><dt>{label}</dt><dd>{value}</dd></div>" for label, value in run.figures().items())
-    return cards and f"<dl>{cards}</dl>"
-
-
-def _notices(run: Run) -> str:
-    return _section("Notices", "".join(f"<p>{escape(notice)}</p>" for notice in run.notices()), "notices")
-
-
-def _charts(run: Run) -> str:
-    if run.scores is None or run.recording.truth is None:
-        beside = _section("Claimed accuracy", plots.error_over_time(run, None))
-    else:
-        errors = errors_of(run.track, run.recording.truth)
-        distribution = plots.error_distribution(errors.distances[errors.stamps >= run.scored_from])
-        over_time = plots.error_over_time(run, errors)
-        beside = _section("Error against the claimed bound", f"{over_time}<h2>Error CDF</h2>{distribution}")
-    return f'<div class="charts">{_section("Track", plots.plan(run))}{beside}</div>'
-
-
-def _sources(run: Run) -> Iterator[str]:
-    site, residuals = run.recording.site, residuals_of(run.recording, run.track)
-    for kind, names in (("Anchor", list(site.anchors)), ("Luminaire", list(site.luminaires))):
-        content = source_table(run, residuals, names, kind)
-        if content and kind == "Anchor":
-            content += f"<p>{_RESIDUALS}</p>"
-        if silent := [name for name in names if not residuals.counts[name]]:
+def _sources(run: Run, residuals: Residuals, digest: ResidualDigest, at_fault: set[str]) -> Iterator[str]:
+    site, (start, end) = run.recording.site, run.recording.span
+    kinds: list[tuple[str, list[str], list[Measure]]] = [
+        ("Anchor", list(site.anchors), ["range", "azimuth"]),
+        ("Luminaire", list(site.luminaires), ["light"]),
+    ]
+    for kind, names, measures in kinds:
+        counts = {name: residuals.counts[name] for name in names if residuals.counts[name]}
+        samples: dict[str, dict[str, Array]] = {UNITS[measure]: {} for measure in measures}
+        for (measure, name), number in residuals.sources.items():
+            if measure in measures and number in digest.samples:
+                samples[UNITS[measure]][name] = digest.samples[number]
+        curves = {name: run_data.bias_curve(run, (measures[0], name)) for name in counts}
+        biases = {name: curve / (max(end - start, 1e-3), 1) for name, curve in curves.items() if len(curve)}
+        content = source_table(kind, counts, samples, biases, UNITS[measures[0]], at_fault)
+        if any(samples.values()):
+            content += f"<p>{_RESIDUALS} {_ADVICE[kind]}</p>"
+        if silent := [name for name in names if name not in counts]:
             more = f" and {len(silent) - MAX_SILENT_NAMES} more" * (len(silent) > MAX_SILENT_NAMES)
-            content += f"<p>Never heard: {escape(', '.join(silent[:MAX_SILENT_NAMES]))}{more}.</p>"
-        yield _section(f"{kind}s", content)
+            content += paragraphs([f"Never heard: {', '.join(silent[:MAX_SILENT_NAMES])}{more}."])
+        yield section(f"{kind}s", content, f"sources {kind.lower()}s")
 
 
 def _learnt(run: Run) -> str:
     figures = (f"<p>{escape(name)}: <b>{value:.4g}</b></p>" for name, value in run.status.learnt.items())
-    return _section("Learnt by the end of the run", "".join(figures), "learnt")
+    return section("Learnt by the end of the run", "".join(figures), "learnt")

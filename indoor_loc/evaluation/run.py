@@ -5,15 +5,14 @@ from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 from indoor_loc.core.source_activity import about_misplaced
-from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimate, Estimator, Status
+from indoor_loc.estimators.checker.diagnosis import Diagnosis
 from indoor_loc.evaluation.alignment import aligned
 from indoor_loc.evaluation.scores import Scores, score
 from indoor_loc.evaluation.track import Track
-from indoor_loc.models.floor_plan import FloorPlan
-from indoor_loc.recordings.floor_plan_file import read_floor_plan
 from indoor_loc.recordings.recording import Recording
 
 WARM_UP = 5.0
@@ -60,6 +59,9 @@ class Run:
     status: Status
     biases: BiasHistory
     is_aligned: bool = False
+    poses_csv: Path | None = None
+    diagnosis: Diagnosis | None = None
+    """The last one, where the method checks the installation."""
 
     def aligned(self) -> "Run":
         """With truth moved into the frame that fits the scored poses best."""
@@ -72,20 +74,12 @@ class Run:
         first, last = self.track.stamps[[0, -1]].tolist()
         return float(first + WARM_UP if last - first > 2 * WARM_UP else first)
 
-    @property
-    def floor_plan(self) -> FloorPlan | None:
-        return self._plan_or_problem[0]
-
     def notices(self) -> list[str]:
-        return [*self.recording.notices, *drop_notices(self.status), *self._plan_or_problem[1]]
+        return [*self.recording.notices, *drop_notices(self.status)]
 
-    @cached_property
-    def _plan_or_problem(self) -> tuple[FloorPlan | None, list[str]]:
-        """A bad map must not cost the report of a method that never used it."""
-        try:
-            return read_floor_plan(path) if (path := self.recording.site.map) else None, []
-        except InputError as error:
-            return None, [f"The floor plan is not drawn: {error}"]
+    def blocks(self) -> Iterator[Track]:
+        """All the poses, a stretch at a time, though `track` may hold only some."""
+        return Track.blocks(self.poses_csv) if self.track.left_out and self.poses_csv else iter([self.track])
 
     @cached_property
     def scores(self) -> Scores | None:
@@ -96,12 +90,15 @@ class Run:
     def figures(self) -> dict[str, str]:
         if not (scores := self.scores):
             return {}
-        return {
+        figures = {
             "RMSE": f"{scores.rmse:.3f} m",
             "Median": f"{scores.median:.3f} m",
             "95th percentile": f"{scores.p95:.3f} m",
             "Inside the 95 % ellipse": f"{100 * scores.coverage:.1f} %",
         }
+        if scores.right_floor is not None:
+            figures["On the right floor"] = f"{100 * scores.right_floor:.1f} %"
+        return figures
 
     def basis(self) -> str:
         """What the figures are measured on, or why there are none."""

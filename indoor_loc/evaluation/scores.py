@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indoor_loc.core.interpolation import interpolate
+from indoor_loc.core.rotations import wrapped
 from indoor_loc.estimate import Array, Estimate
 from indoor_loc.evaluation.track import Track
 from indoor_loc.recordings.recording import Truth
@@ -28,6 +29,12 @@ class Errors:
     horizontal: Array
     covered: NDArray[np.bool_]
     available: NDArray[np.bool_]
+    offsets: Array
+    """The pose less the truth, along each axis that truth has."""
+    headings: Array
+    """Likewise, in radians. NaN where either has no heading."""
+    right_floors: NDArray[np.bool_] | None = None
+    """Where both tell floors."""
 
 
 @dataclass(frozen=True)
@@ -42,11 +49,14 @@ class Scores:
     coverage: float = math.nan
     """How often the truth lay inside the horizontal 95 % ellipse."""
     availability: float = math.nan
+    right_floor: float | None = None
+    """How often the floor was the true one, where both tell floors."""
 
 
 def errors_of(track: Track, truth: Truth) -> Errors:
     if not len(track.stamps):
-        return Errors(np.empty(0), np.empty(0), np.empty(0), np.empty(0, bool), np.empty(0, bool))
+        none, no_flags = np.empty(0), np.empty(0, bool)
+        return Errors(none, none, none, no_flags, no_flags, truth.positions[:0], none)
     during = (truth.stamps >= track.stamps[0]) & (truth.stamps <= track.stamps[-1])
     stamps, true = truth.stamps[during], truth.positions[during]
     offsets = interpolate(stamps, track.stamps, track.positions)[:, : true.shape[1]] - true
@@ -54,9 +64,26 @@ def errors_of(track: Track, truth: Truth) -> Errors:
     dx, dy = offsets[:, 0], offsets[:, 1]
     determinant = var_x * var_y - cov_xy**2
     inside = var_y * dx**2 - 2 * cov_xy * dx * dy + var_x * dy**2 <= CHI_SQUARED_95 * determinant
-    gaps = np.abs(track.stamps[track.nearest(stamps)] - stamps)
-    distances = np.linalg.norm(offsets, axis=1)
-    return Errors(stamps, distances, np.hypot(dx, dy), inside & (determinant > 0), gaps <= MAX_GAP)
+    nearest = track.nearest(stamps)
+    right_floors = None
+    if truth.floors is not None and np.isfinite(track.floors).any():
+        right_floors = track.floors[nearest] == truth.floors[during]
+    return Errors(
+        stamps,
+        distances=np.linalg.norm(offsets, axis=1),
+        horizontal=np.hypot(dx, dy),
+        covered=inside & (determinant > 0),
+        available=np.abs(track.stamps[nearest] - stamps) <= MAX_GAP,
+        offsets=offsets,
+        headings=wrapped(_yaws_at(stamps, track) - (np.nan if truth.yaws is None else truth.yaws[during])),
+        right_floors=right_floors,
+    )
+
+
+def _yaws_at(stamps: Array, track: Track) -> Array:
+    yaws = track.yaws
+    east, north = interpolate(stamps, track.stamps, np.column_stack((np.cos(yaws), np.sin(yaws)))).T
+    return np.asarray(np.arctan2(north, east))
 
 
 def claimed_bounds(track: Track) -> Array:
@@ -81,4 +108,5 @@ def score(estimates: Iterable[Estimate] | Track, truth: Truth, start: float = -m
         worst=float(distances.max()),
         coverage=float(errors.covered[scored].mean()),
         availability=float(errors.available[scored].mean()),
+        right_floor=None if errors.right_floors is None else float(errors.right_floors[scored].mean()),
     )

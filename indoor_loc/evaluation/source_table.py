@@ -1,65 +1,68 @@
-"""The report's table of anchors and luminaires, with small charts on shared scales."""
+"""The report's table of anchors or luminaires, with small charts on shared scales."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from html import escape
 
 import numpy as np
 
 from indoor_loc.estimate import Array
-from indoor_loc.evaluation.plots import BLUE, GREY, PALE_BLUE
-from indoor_loc.evaluation.residuals import Residuals
-from indoor_loc.evaluation.run import Run
+from indoor_loc.evaluation.page.document import Column, table
+from indoor_loc.evaluation.thinning import evenly
 
-WIDTH, HEIGHT = 220, 28
-MAX_CURVE_POINTS = 110
-
-Column = tuple[str, dict[str, str]]
-"""A heading, and markup for each source that has something to show."""
+WIDTH, HEIGHT = 180, 26
+MAX_CURVE_POINTS, MAX_POINTS_IN_ALL = 90, 8000
+MAX_CHARTED = 500
 
 
-def source_table(run: Run, residuals: Residuals, names: Iterable[str], kind: str) -> str:
-    """Sources never heard are left out, and so are columns that this method does not fill."""
-    heard = [name for name in names if residuals.counts[name]]
-    if not heard:
-        return ""
+def source_table(
+    kind: str,
+    counts: Mapping[str, int],
+    samples: Mapping[str, Mapping[str, Array]],
+    biases: Mapping[str, Array],
+    bias_unit: str,
+    at_fault: Collection[str],
+) -> str:
+    """`samples` are residuals by unit and id. `biases` have rows of time, from 0 to 1, and bias."""
     columns = [
-        (kind, {name: escape(name) for name in heard}),
-        ("Readings", {name: f"{residuals.counts[name]:,}" for name in heard}),
-        *_residual_columns({name: residuals.samples[name] for name in heard if name in residuals.samples}),
-        *_bias_columns(run, heard, *((1, "m") if kind == "Anchor" else (100, "%"))),
+        (kind, {name: f"<button>{escape(name)}</button>" for name in counts}),
+        ("Readings", {name: f"{count:,}" for name, count in counts.items()}),
+        *(column for unit, own in samples.items() for column in _residual_columns(own, unit)),
+        *_bias_columns(biases, bias_unit),
     ]
-    head = "".join(f"<th>{heading}</th>" for heading, _ in columns)
-    rows = ("".join(f"<td>{cells.get(name, '')}</td>" for _, cells in columns) for name in heard)
-    body = "".join(f"<tr>{row}</tr>\n" for row in rows)
-    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    return table(list(counts), columns, at_fault)
 
 
-def _residual_columns(samples: dict[str, Array]) -> list[Column]:
+def _residual_columns(samples: Mapping[str, Array], unit: str) -> list[Column]:
     if not samples:
         return []
     quantiles = {name: np.percentile(values, [5, 25, 50, 75, 95]) for name, values in samples.items()}
-    limit = _limit([np.abs(levels).max() for levels in quantiles.values()])
+    extents = {name: float(np.abs(levels).max()) for name, levels in quantiles.items()}
+    limit = _limit(list(extents.values()))
     return [
-        ("Median residual", {name: f"{levels[2]:+.3f} m" for name, levels in quantiles.items()}),
-        (
-            f"Residuals, &plusmn;{limit:g} m",
-            {name: _box(levels / limit) for name, levels in quantiles.items()},
-        ),
+        ("Median residual", {name: _signed(levels[2], unit) for name, levels in quantiles.items()}),
+        (f"Residuals, &plusmn;{limit:g} {unit}", {n: _box(quantiles[n] / limit) for n in _charted(extents)}),
     ]
 
 
-def _bias_columns(run: Run, names: Sequence[str], scale: float, unit: str) -> list[Column]:
-    samples = run.biases.samples
-    curves = {name: np.reshape(samples[name], (-1, 2)) * (1, scale) for name in names if name in samples}
+def _bias_columns(curves: Mapping[str, Array], unit: str) -> list[Column]:
     if not curves:
         return []
-    limit = _limit([np.abs(curve[:, 1]).max() for curve in curves.values()])
-    start, end = run.recording.span
-    scaled = {name: (curve - (start, 0)) / (max(end - start, 1e-3), limit) for name, curve in curves.items()}
+    extents = {name: float(np.abs(curve[:, 1]).max()) for name, curve in curves.items()}
+    limit, charted = _limit(list(extents.values())), _charted(extents)
+    most = min(MAX_CURVE_POINTS, MAX_POINTS_IN_ALL // len(charted))
+    charts = {name: _curve(curves[name][evenly(len(curves[name]), most)] / (1, limit)) for name in charted}
     return [
-        ("Last learnt bias", {name: f"{curve[-1, 1]:+.3f} {unit}" for name, curve in curves.items()}),
-        (f"Bias over time, &plusmn;{limit:g} {unit}", {name: _curve(c) for name, c in scaled.items()}),
+        ("Last learnt bias", {name: _signed(curve[-1, 1], unit) for name, curve in curves.items()}),
+        (f"Bias over time, &plusmn;{limit:g} {unit}", charts),
     ]
+
+
+def _signed(value: float, unit: str) -> str:
+    return f"{value:+.{3 if unit == 'm' else 1}f} {unit}"
+
+
+def _charted(extents: Mapping[str, float]) -> list[str]:
+    return sorted(extents, key=lambda name: -extents[name])[:MAX_CHARTED]
 
 
 def _limit(extents: Sequence[float]) -> float:
@@ -68,23 +71,16 @@ def _limit(extents: Sequence[float]) -> float:
 
 
 def _box(percentiles: Array) -> str:
-    low, left, median, right, high = (np.clip(percentiles, -0.99, 0.99) + 1) * WIDTH / 2
-    return _svg(
-        f'<path d="M{WIDTH / 2} 0v{HEIGHT}" stroke="{GREY}"/>'
-        f'<path d="M{low:.1f} {HEIGHT / 2}H{high:.1f}" stroke="{BLUE}"/>'
-        f'<path d="M{left:.1f} 8H{right:.1f}V{HEIGHT - 8}H{left:.1f}z" fill="{PALE_BLUE}" stroke="{BLUE}"/>'
-        f'<path d="M{median:.1f} 6V{HEIGHT - 6}" stroke="{BLUE}" stroke-width="2"/>'
-    )
+    low, left, median, right, high = (f"{x:.0f}" for x in (np.clip(percentiles, -0.99, 0.99) + 1) * WIDTH / 2)
+    middle = HEIGHT // 2
+    whiskers = f"M{low} {middle}H{left}M{right} {middle}H{high}"
+    return _svg("box", f"M{left} 7H{right}V{HEIGHT - 7}H{left}z{whiskers}M{median} 4V{HEIGHT - 4}")
 
 
 def _curve(curve: Array) -> str:
-    shown = curve[:: len(curve) // MAX_CURVE_POINTS + 1]
-    points = " ".join(f"{x * WIDTH:.0f},{(1 - y) * HEIGHT / 2:.1f}" for x, y in np.clip(shown, -0.97, 1))
-    return _svg(
-        f'<path d="M0 {HEIGHT / 2}h{WIDTH}" stroke="{GREY}"/>'
-        f'<polyline points="{points}" fill="none" stroke="{BLUE}" stroke-width="1.4"/>'
-    )
+    points = (f"{x * WIDTH:.0f} {(1 - y) * HEIGHT / 2:.1f}" for x, y in np.clip(curve, -0.97, 1))
+    return _svg("curve", "M" + " ".join(points))
 
 
-def _svg(shapes: str) -> str:
-    return f'<svg width="{WIDTH}" height="{HEIGHT}">{shapes}</svg>'
+def _svg(css_class: str, path: str) -> str:
+    return f'<svg class="{css_class}" width="{WIDTH}" height="{HEIGHT}"><path d="{path}"/></svg>'

@@ -1,0 +1,1 @@
+"""The report as a page: its markup, its scripts, and the data that they draw."""
