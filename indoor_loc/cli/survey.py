@@ -91,6 +91,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _report(name: str, survey: _Survey, warning: str) -> SiteReport:
     found = survey.found
     remarks = [*(f"{anchor}: {why}." for anchor, why in found.undetermined.items()), warning]
+    remarks += [f"{note[:1].upper()}{note[1:]}." for note in found.notes]
     placed, heard = len(found.spreads), len(found.spreads) + len(found.undetermined)
     if survey.faults:
         verdict = of_findings(survey.faults, remarks)
@@ -105,7 +106,7 @@ def _report(name: str, survey: _Survey, warning: str) -> SiteReport:
         listed=survey.listed,
         found=replace(found.site, map=None, radio_map=None) if found.own_frame else found.site,
         paths=survey.paths,
-        notices=[*survey.notices, *found.notes],
+        notices=survey.notices,
         sigmas={anchor: spread.position for anchor, spread in found.spreads.items()},
         undetermined=list(found.undetermined),
     )

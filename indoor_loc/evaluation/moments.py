@@ -24,7 +24,8 @@ class Moments:
     """Whether the poses paused since the moment before."""
 
 
-def moments_of(run: Run, errors: Errors | None) -> Moments:
+def moments_of(run: Run) -> Moments:
+    errors = run.errors
     worst = np.empty(0) if errors is None else errors.stamps[_error_peaks(errors)]
     step = -(-run.track.count // EVEN_POSES)
     tables, gap_counts = [], []

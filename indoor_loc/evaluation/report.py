@@ -14,7 +14,7 @@ from indoor_loc.evaluation.page.document import asset, paragraphs, section, writ
 from indoor_loc.evaluation.residual_digest import ResidualDigest
 from indoor_loc.evaluation.residuals import UNITS, Measure, Residuals
 from indoor_loc.evaluation.run import Run
-from indoor_loc.evaluation.scores import claimed_bounds, errors_of
+from indoor_loc.evaluation.scores import claimed_bounds
 from indoor_loc.evaluation.source_table import source_table
 
 MAX_SILENT_NAMES = 20
@@ -31,8 +31,7 @@ _ADVICE = {
 
 def write_report(run: Run, path: Path) -> None:
     recording, site = run.recording, run.recording.site
-    errors = errors_of(run.track, recording.truth) if run.scores and recording.truth else None
-    moments = moments_of(run, errors)
+    moments = moments_of(run)
     residuals, digest = Residuals(recording), ResidualDigest(moments.track.stamps)
     for rows in residuals.along(run.blocks()):
         digest.add(rows)
@@ -41,7 +40,7 @@ def write_report(run: Run, path: Path) -> None:
     data = {
         "storeys": storeys,
         "marks": plan.marks(site, run.status.places, at_fault),
-        **run_data.of(run, moments, errors, list(residuals.sources), digest),
+        **run_data.of(run, moments, list(residuals.sources), digest),
     }
     start, end = recording.span
     summary = (

@@ -11,7 +11,7 @@ from indoor_loc.core.source_activity import about_misplaced
 from indoor_loc.estimate import Estimate, Estimator, Status
 from indoor_loc.estimators.checker.diagnosis import Diagnosis
 from indoor_loc.evaluation.alignment import aligned
-from indoor_loc.evaluation.scores import Scores, score
+from indoor_loc.evaluation.scores import Errors, Scores, errors_of, score
 from indoor_loc.evaluation.track import Track
 from indoor_loc.recordings.recording import Recording
 
@@ -79,13 +79,21 @@ class Run:
 
     def blocks(self) -> Iterator[Track]:
         """All the poses, a stretch at a time, though `track` may hold only some."""
-        return Track.blocks(self.poses_csv) if self.track.left_out and self.poses_csv else iter([self.track])
+        if not (self.track.left_out and self.poses_csv):
+            return iter([self.track])
+        site = self.recording.site
+        return Track.blocks(self.poses_csv, {site.floor_label(number): number for number in site.floors})
 
     @cached_property
     def scores(self) -> Scores | None:
         truth = self.recording.truth
         scores = truth and score(self.track, truth, self.scored_from)
         return scores if scores and scores.count else None
+
+    @cached_property
+    def errors(self) -> Errors | None:
+        """With the warm-up."""
+        return errors_of(self.track, self.recording.truth) if self.scores and self.recording.truth else None
 
     def figures(self) -> dict[str, str]:
         if not (scores := self.scores):

@@ -15,6 +15,7 @@ from indoor_loc.recordings.recording import Truth
 
 CHI_SQUARED_95 = -2 * math.log(0.05)
 """Squared Mahalanobis radius of the 95 % ellipse."""
+NORMAL_95 = 1.96
 MAX_GAP = 1.5
 """Seconds from the nearest pose beyond which a pose counts as unavailable."""
 

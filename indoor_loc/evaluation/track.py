@@ -3,7 +3,7 @@
 import csv
 import math
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice, repeat
 from pathlib import Path
@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from indoor_loc.estimate import UNKNOWN_ANGLE_VARIANCE, Array, Estimate
+from indoor_loc.recordings.output import from_csv_safe
 
 BLOCK = 10_000
-_COLUMNS = "t", "x", "y", "z", "qx", "qy", "qz", "qw", "var_x", "cov_xy", "var_y", "var_z", "var_yaw", "floor"
+_COLUMNS = "t", "x", "y", "z", "qx", "qy", "qz", "qw", "var_x", "cov_xy", "var_y", "var_z", "var_yaw"
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Track:
             c, floor = e.covariance.item, math.nan if e.floor is None else e.floor
             packed.extend((e.stamp, *e.position.tolist(), *e.orientation))
             packed.extend((c(0, 0), c(0, 1), c(1, 1), c(2, 2), c(5, 5), floor))
-        return cls.of_table(np.asarray(packed).reshape(-1, len(_COLUMNS)), left_out)
+        return cls.of_table(np.asarray(packed).reshape(-1, len(_COLUMNS) + 1), left_out)
 
     @classmethod
     def of_table(cls, rows: Array, left_out: int = 0) -> "Track":
@@ -51,11 +52,18 @@ class Track:
         return cls(rows[:, 0], rows[:, 1:4], rows[:, 4:8], rows[:, 8:11], left_out, rows[:, 11:])
 
     @classmethod
-    def blocks(cls, poses_csv: Path) -> Iterator["Track"]:
-        """Every pose of a file, a few at a time. Each block starts with the last pose of the one before."""
+    def blocks(cls, poses_csv: Path, floors: Mapping[str, int]) -> Iterator["Track"]:
+        """Every pose of a file, a few at a time. Each block starts with the last pose of the one before.
+
+        `floors` gives the number of each floor that has a name.
+        """
+
+        def numbers(line: dict[str, str]) -> list[float]:
+            label = from_csv_safe(line.get("floor", ""))
+            return [*(float(line[name]) for name in _COLUMNS), float(floors.get(label, label or "nan"))]
+
         with open(poses_csv, encoding="utf-8", newline="") as file:
-            lines = csv.DictReader(file)
-            poses = ([float(line.get(name) or "nan") for name in _COLUMNS] for line in lines)
+            poses = map(numbers, csv.DictReader(file))
             rows: list[list[float]] = []
             while more := list(islice(poses, BLOCK)):
                 rows = rows[-1:] + more

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from html import escape
 from typing import Literal
 
+import numpy as np
+
+from indoor_loc.core.source_activity import about_misplaced
 from indoor_loc.estimate import Finding
 from indoor_loc.evaluation.run import Run
+from indoor_loc.evaluation.scores import NORMAL_95
 
-MIN_COVERAGE = 0.85
+MIN_SHARE_RIGHT = 0.85
 """Errors last, so an honest 95 % ellipse may hold the truth this seldom on one run."""
 
 
@@ -41,23 +45,39 @@ def of_findings(findings: Sequence[Finding], remarks: Sequence[str]) -> Verdict:
 
 
 def of_run(run: Run) -> Verdict:
-    scores, diagnosis = run.scores, run.diagnosis
-    is_lost = run.status.phase == "lost"
-    remarks = ["At the end of the run the readings do not bear out the pose." * is_lost]
-    if scores:
-        remarks.append(f"The claimed 95 % ellipse held the truth {100 * scores.coverage:.0f} % of the time.")
-    else:
-        remarks.append("Without truth, the accuracy below is what the method claims.")
-    remarks.append(diagnosis.basis if diagnosis else "To check the installation, run indoor-loc check.")
-    remarks = [" ".join(filter(None, remarks))]
-    if run.status.findings:
-        return of_findings(run.status.findings, remarks)
+    status, diagnosis, shares = run.status, run.diagnosis, _shares_right(run)
+    is_lost, misplaced = status.phase == "lost", about_misplaced(status.sources)
+    sentences = [
+        *["At the end of the run the readings do not bear out the pose."] * is_lost,
+        *(f"{claim} {100 * share:.0f} % of the time." for claim, share in shares.items()),
+        *["Without truth, the accuracy below is what the method claims."] * (not shares),
+        diagnosis.basis if diagnosis else "To check the installation, run indoor-loc check.",
+    ]
+    remarks = [" ".join(sentences)]
+    if status.findings:
+        return of_findings(status.findings, remarks)
     if is_lost:
         return Verdict("fault", "The position was lost", remarks)
-    if scores and scores.coverage < MIN_COVERAGE:
+    if min(shares.values(), default=1.0) < MIN_SHARE_RIGHT:
         return Verdict("doubt", "The poses are further off than they claim", remarks)
+    if misplaced:
+        return Verdict("doubt", "An anchor may be misplaced", remarks)
     if diagnosis and len(diagnosis.path):
         return Verdict("good", "All is well", remarks)
-    if scores:
+    if shares:
         return Verdict("good", "The poses are as good as they claim", remarks)
     return Verdict("unknown", "No fault showed, but little could be checked", remarks)
+
+
+def _shares_right(run: Run) -> dict[str, float]:
+    """How often each claim held that truth can test."""
+    if not (scores := run.scores) or not (errors := run.errors):
+        return {}
+    shares = {"The truth lay inside the 95 % ellipse": scores.coverage}
+    if errors.offsets.shape[1] == 3 and run.recording.robot.height is None:
+        bounds = NORMAL_95 * np.interp(errors.stamps, run.track.stamps, run.track.height_sigmas)
+        is_within = np.abs(errors.offsets[:, 2]) <= bounds
+        shares["The height was within its 95 % bound"] = is_within[errors.stamps >= run.scored_from].mean()
+    if scores.right_floor is not None:
+        shares["The floor was right"] = scores.right_floor
+    return shares

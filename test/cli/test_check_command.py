@@ -1,10 +1,17 @@
+import io
 import json
+import re
+import sys
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from installations import HALL, PLACES, correct, furthest, places_in
+from reports import data_in
 
+from indoor_loc.cli import options
 from indoor_loc.cli.main import main
+from indoor_loc.commissioning import check
 from indoor_loc.recordings.folder import write_folder
 from indoor_loc.recordings.robot_file import read_robot, write_robot
 from indoor_loc.recordings.site_file import read_site, write_site
@@ -28,7 +35,18 @@ def test_a_correct_site_gives_an_empty_list_and_the_same_files(drive, capsys):
     status, findings, out = run("check", drive)
     assert (status, findings) == (0, [])
     assert (read_site(out / "site.yaml"), read_robot(out / "robot.yaml")) == (HALL.site, HALL.robot)
-    assert "No mistake was found" in capsys.readouterr().out
+    printed = capsys.readouterr()
+    assert ("No mistake was found" in printed.out, printed.err) == (True, "")
+
+
+def test_a_terminal_is_shown_the_progress(drive, monkeypatch):
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", terminal)
+    monkeypatch.setattr(options, "tqdm", partial(options.tqdm, mininterval=0, miniters=0))
+    monkeypatch.setattr(check, "STRETCH", 20.0)
+    run("check", drive)
+    assert re.findall(r"(\d+) of 30 s", terminal.getvalue()) == ["0", "20", "30"]
 
 
 def test_a_swap_is_told_everywhere_and_mended_in_new_files(drive, capsys):
@@ -38,7 +56,9 @@ def test_a_swap_is_told_everywhere_and_mended_in_new_files(drive, capsys):
         status, (finding,), out = run(command, drive)
         assert (status, finding["part"], finding["anchors"]) == (expected, "site", ["A", "B"])
         page, printed = (out / "report.html").read_text(), capsys.readouterr().out
-        assert page.index(finding["message"]) < page.index("<svg")
+        assert page.index(finding["message"]) < page.index('id="plots"')
+        mark = next(mark for mark in data_in(page)["marks"] if mark["name"] == "A")
+        assert (mark["listed"], mark["place"], mark["atFault"]) == ([13, -0.4, 2.4], [0.3, 0.2, 2.8], True)
         assert printed.count("look exchanged") == 1
         assert ("A position: [13.0, -0.4, 2.4] -> [0.3, 0.2, 2.8]" in printed) == (command == "check")
     assert (drive / "site.yaml").read_bytes() == listed

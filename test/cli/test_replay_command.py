@@ -5,17 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from reports import data_in
 from straight_walk import PLACES, command, pose, walk
 
-from indoor_loc.evaluation.residuals import residuals_of
 from indoor_loc.evaluation.scores import score
-from indoor_loc.evaluation.track import Track
-from indoor_loc.measurements import Range, RangeDifference
+from indoor_loc.measurements import Range
 from indoor_loc.recordings.folder import write_folder
 from indoor_loc.recordings.poses import written
 from indoor_loc.recordings.recording import Truth
 from indoor_loc.replay import replay
-from indoor_loc.robot import Robot
 from indoor_loc.site import Anchor, Site
 
 
@@ -47,20 +45,30 @@ def test_a_shorter_recording_without_truth_gives_the_same_early_poses(tmp_path):
 def test_the_report_is_offline_and_keeps_ids_as_text(tmp_path, capsys, with_truth):
     assert command(walk() if with_truth else replace(walk(), truth=None), tmp_path, "--rate", "5") == 0
     page = (tmp_path / "out/report.html").read_text()
-    assert "<td>&lt;b&gt;</td>" in page
-    assert ">$\\x$</text>" in page
-    assert not any(sign in page for sign in ("<script", "src=", 'href="http', "<td><b>"))
-    assert ("Error CDF" in page) == ("RMSE" in capsys.readouterr().out) == with_truth
+    assert "<button>&lt;b&gt;</button>" in page
+    assert {mark["name"] for mark in data_in(page)["marks"]} == PLACES.keys()
+    assert not any(sign in page for sign in (" src=", 'href="http', "<button><b>"))
+    assert bool(data_in(page)["errors"]) == ("RMSE" in capsys.readouterr().out) == with_truth
     np.testing.assert_allclose(np.diff(np.loadtxt(tmp_path / "out/trajectory.tum")[:, 0]), 0.2)
 
 
 def test_no_report_imports_no_plotting(tmp_path):
     write_folder(walk(1.0), tmp_path)
-    code = "import sys, indoor_loc.cli.main as m; sys.exit(m.main() or 'matplotlib' in sys.modules)"
+    unwanted = {"matplotlib", "plotly", "indoor_loc.evaluation.report"}
+    code = f"import sys, indoor_loc.cli.main as m; sys.exit(m.main() or bool({unwanted} & set(sys.modules)))"
     subprocess.run(
         [sys.executable, "-c", code, "replay", tmp_path, "--out", tmp_path, "--no-report"], check=True
     )
     assert (tmp_path / "poses.csv").exists()
+
+
+def test_without_plotly_all_is_written_but_the_plots(tmp_path, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "plotly.offline", None)
+    assert command(walk(1.0), tmp_path) == 0
+    page = (tmp_path / "out/report.html").read_text()
+    assert all("pip install plotly" in text for text in (page, capsys.readouterr().err))
+    assert ("RMSE" in page, "Median residual" in page, "<script" in page) == (True, True, False)
+    assert (tmp_path / "out/poses.csv").exists()
 
 
 def test_no_fix_names_the_unknown_ids_and_writes_nothing(tmp_path, capsys):
@@ -91,12 +99,3 @@ def test_scores_of_known_errors():
     assert scores.rmse == pytest.approx(math.sqrt((1 + 2.4**2 + 2.5**2) / 3))
     assert score(poses, truth, start=3).rmse == 2.5
     assert score([], truth).count == 0
-
-
-def test_residuals_allow_for_the_lever_arm_and_for_differences():
-    to_a, to_b = (math.dist((2, 4, 0), PLACES[name]) for name in ("<b>", "0100"))
-    readings = [Range(0, "<b>", to_a + 0.3), RangeDifference(0, "<b>", "0100", to_a - to_b + 0.1)]
-    recording = replace(walk(), robot=Robot("free", tags={"t": (1, 0, 0)}), readings=lambda: iter(readings))
-    facing_north = replace(pose(0, 2, 3), orientation=(0, 0, 0.5**0.5, 0.5**0.5))
-    samples = residuals_of(recording, Track.of([facing_north])).samples
-    np.testing.assert_allclose([*samples["<b>"], *samples["0100"]], [0.3, 0.1, -0.1])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from map_poses import amcl_poses, in_map, with_poses
 from PIL import Image
+from reports import data_in
 
 from indoor_loc.cli import calibrate, plan, survey
 from indoor_loc.commissioning.planning.accuracy import expected_accuracy
@@ -47,6 +48,10 @@ def test_a_recording_needs_no_site_and_its_site_is_never_replaced(tmp_path, caps
     for name, anchor in read_site(tmp_path / "site.yaml").anchors.items():
         assert math.dist(anchor.position[:2], WAREHOUSE.site.anchors[name].position[:2]) < 0.2
     assert "frame: that of the known poses" in capsys.readouterr().out
+    page, found = (tmp_path / "report.html").read_text(), read_site(tmp_path / "site.yaml").anchors
+    assert "All 6 anchors were determined" in page
+    marks = {mark["name"]: (mark["listed"], tuple(mark["place"])) for mark in data_in(page)["marks"]}
+    assert marks == {name: (None, anchor.position) for name, anchor in found.items()}
 
 
 @pytest.fixture(scope="module")

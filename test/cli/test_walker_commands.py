@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from reports import data_in
 
 from indoor_loc.cli.main import main
 from indoor_loc.errors import InputError
@@ -59,8 +60,9 @@ def test_replay_names_its_choice_and_draws_the_plan(office):
     printed = command("replay", office / "walk", "--site", office / "site/site.yaml", "--out", office / "out")
     page = (office / "out/report.html").read_text()
     assert "poses from particles" in printed
-    assert ">Walls<" in page
-    assert "data:image/png" in page
+    storeys = data_in(page)["storeys"]
+    assert storeys["images"][0]["source"].startswith("data:image/png")
+    assert len(storeys["floors"][0]["surveyed"]["x"]) > 50
 
 
 def test_a_missing_map_does_not_cost_another_method_its_report(office):

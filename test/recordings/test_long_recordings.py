@@ -93,7 +93,7 @@ def test_a_thinned_track_scores_exactly_as_the_whole_one():
 
 
 def test_a_long_replay_writes_every_pose_and_says_what_it_scored(tmp_path, monkeypatch, capsys):
-    for name, limit in {"MAX_TRUTH_ROWS": 12, "MAX_POSES": 10, "PLOTTED_STAMPS": 5}.items():
+    for name, limit in {"MAX_TRUTH_ROWS": 12, "MAX_POSES": 10}.items():
         monkeypatch.setattr(replay, name, limit)
     assert command(walk(), tmp_path) == 0
     rows, page = np.loadtxt(tmp_path / "out/trajectory.tum"), (tmp_path / "out/report.html").read_text()

@@ -9,8 +9,7 @@ QUIET = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync"
 )
-PATIENCE = 60
-# The middle of each drawn point of a trace on the plan, in pixels of the window.
+PATIENCE = 30
 _DRAWN = """
 const chart = document.getElementById("plan"), index = chart.data.findIndex((t) => t.name === arguments[0]);
 const groups = [...chart.querySelectorAll(".scatterlayer .trace")];
@@ -19,6 +18,10 @@ return [...(group?.querySelectorAll(".point, .js-line") ?? [])].map((shape) => {
   const box = shape.getBoundingClientRect();
   return [box.left + box.width / 2, box.top + box.height / 2, box.width, box.height];
 });
+"""
+_FRAMES = """
+const after = (frames) => (frames ? requestAnimationFrame(() => after(frames - 1)) : arguments[0]());
+after(4);
 """
 _PIXEL = """
 const [chart, x, y] = arguments, area = chart.querySelector(".nsewdrag").getBoundingClientRect();
@@ -76,6 +79,11 @@ class Browser:
 
     def press(self, selector, label):
         self.driver.find_elements("css selector", selector)[self.texts(selector).index(label)].click()
+        self.settle()
+
+    def settle(self):
+        """Waits for the redraws that have been asked for."""
+        self.driver.execute_async_script(_FRAMES)
 
     def chart(self, selector, expression):
         """Evaluates JavaScript in which `chart` is a plot."""
@@ -97,6 +105,7 @@ class Browser:
             mouse.move_to_location(*map(round, point))
         mouse.pointer_up()
         actions.perform()
+        self.settle()
 
     def scroll(self, point, amount):
         actions = self._actions()

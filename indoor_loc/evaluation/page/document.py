@@ -5,6 +5,7 @@ import hashlib
 import json
 import sys
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
 from html import escape
 from pathlib import Path
 
@@ -16,6 +17,7 @@ NO_PLOTLY = (
     "or `pip install plotly`, and run this again."
 )
 _SHARED_SCRIPTS = "charts.js", "plan.js"
+_deflated_library = lru_cache(1)(deflated)  # A fleet has a report for each agent.
 
 Column = tuple[str, Mapping[str, str]]
 """A heading, and markup for each row that has something to show."""
@@ -41,7 +43,8 @@ def write_page(
         compact = json.dumps(data, separators=(",", ":"))
         tail = (
             f'<script type="text/plain" id="data">{deflated(compact)}</script>\n'
-            f'<script type="text/plain" id="library">{deflated(library)}</script>\n<script>{code}</script>'
+            f'<script type="text/plain" id="library">{_deflated_library(library)}</script>\n'
+            f"<script>{code}</script>"
         )
     page = asset("page.html").format(
         scripts=allowed,

@@ -21,8 +21,8 @@ const placed = (places) => ({ x: places.map((place) => place[0]), y: places.map(
 const hasMoved = (mark) => Boolean(mark.listed?.some((value, k) => value !== mark.place[k]));
 
 class Plan {
-  // `content` has still(floor) and moving(floor), which give traces, extent, which is points to fit,
-  // keys for the legend, and optionally onMark(mark) and onPlace(place, reach) for clicks.
+  // `content` has still() and moving(), which give traces, extent, which is points to fit,
+  // keys for the legend, and for clicks onMark(mark) and optionally onPlace(place, reach).
   constructor({ storeys, marks }, content) {
     Object.assign(this, { storeys, marks, content, chart: byId("plan"), index: 0, chosen: null });
     const labels = storeys.floors.map((floor) => floor.label);
@@ -95,10 +95,31 @@ class Plan {
   }
 
   draw() {
+    this.isStale = true;
+    return this.move();
+  }
+
+  // One redraw at a time, of how things then stand: Plotly fails if traces change under an animation.
+  async move() {
+    this.isDue = true;
+    if (this.isBusy) return;
+    this.isBusy = true;
+    try {
+      while (this.isDue) {
+        const isStale = this.isStale;
+        this.isDue = this.isStale = false;
+        await (isStale ? this.drawAll() : this.drawMoving());
+      }
+    } finally {
+      this.isBusy = false;
+    }
+  }
+
+  drawAll() {
     const { x, y, scale } = this.view, [width, height] = this.pixels.map((size) => (size * scale) / 2);
     const image = this.storeys.images[this.floor.image], moving = this.content.moving();
     const traces = [
-      dots(this.floor.surveyed, { color: "#b9dcc8", size: 4 }),
+      dots(this.floor.surveyed, { color: "#8fc9aa", size: 4 }),
       ...this.content.still(), ...this.mounted(), ...moving,
     ];
     this.movingTraces = indices(traces.length - moving.length, traces.length - 1);
@@ -117,11 +138,10 @@ class Plan {
     }, { scrollZoom: true, showAxisDragHandles: false });
   }
 
-  // Redraws only what moves, which a long track would otherwise slow down.
-  move() {
+  // A long track would otherwise slow the slider down.
+  drawMoving() {
     return Plotly.animate(this.chart, { data: this.content.moving(), traces: this.movingTraces },
-      { transition: { duration: 0 }, frame: { duration: 0, redraw: false }, mode: "immediate" },
-    ).catch(() => {}); // A later move cancels one that is not yet drawn.
+      { transition: { duration: 0 }, frame: { duration: 0, redraw: false }, mode: "immediate" });
   }
 
   // Beside the straight line, so that those of two exchanged anchors do not hide each other.
@@ -146,7 +166,7 @@ class Plan {
     return [
       line(strokes(rings), GREY, 1),
       dots(placed(moved.map((mark) => mark.listed)), { symbol: "square-open", size: 17, color: ORANGE },
-        told(moved, "listed", ", as listed")),
+        { name: "listed", ...told(moved, "listed", ", as listed") }),
       dots(placed(marks.filter((mark) => isSame(mark, this.chosen)).map((mark) => mark.place)),
         { size: 26, color: "rgba(31, 102, 193, 0.22)" }),
       dots(placed(marks.map((mark) => mark.place)), {
@@ -189,7 +209,7 @@ class Plan {
       any((mark) => mark.atFault) && ["▲", RED, "At fault"],
       any((mark) => mark.sigma) && ["○", GREY, "95 % bound"],
       any((mark) => mark.isLamp) && ["★", ORANGE, "Luminaires"],
-      this.storeys.floors.some((floor) => floor.surveyed.x.length) && ["●", "#b9dcc8", "Surveyed"],
+      this.storeys.floors.some((floor) => floor.surveyed.x.length) && ["●", "#8fc9aa", "Surveyed"],
       this.storeys.images.some(Boolean) && ["■", "#b0a89a", "Walls"],
     ];
     byId("keys").append(...keys.filter(Boolean).map(([sign, color, label]) =>

@@ -11,20 +11,17 @@ from indoor_loc.evaluation.page.packing import packed
 from indoor_loc.evaluation.residual_digest import SHOWN_FOR, ResidualDigest
 from indoor_loc.evaluation.residuals import UNITS, Source
 from indoor_loc.evaluation.run import Run
-from indoor_loc.evaluation.scores import CHI_SQUARED_95, MAX_GAP, Errors, claimed_bounds
+from indoor_loc.evaluation.scores import CHI_SQUARED_95, MAX_GAP, NORMAL_95, Errors, claimed_bounds
 from indoor_loc.evaluation.thinning import evenly, peaks
 from indoor_loc.evaluation.track import Track
 
-NORMAL_95 = 1.96
 MAX_TRUTH_POINTS = 10_000
 MAX_BIAS_POINTS = 10_000
 """For all sources together."""
 
 
-def of(
-    run: Run, moments: Moments, errors: Errors | None, sources: Sequence[Source], digest: ResidualDigest
-) -> dict[str, object]:
-    origin, shown = run.recording.span[0], digest.shown
+def of(run: Run, moments: Moments, sources: Sequence[Source], digest: ResidualDigest) -> dict[str, object]:
+    origin, errors, shown = run.recording.span[0], run.errors, digest.shown
     shown = shown[np.lexsort((shown[:, 1], shown[:, 0]))]
     return {
         "origin": origin,
