@@ -8,7 +8,7 @@ SUFFIX := $(filter-out -kilted,-$(WHEELS))
 VENV ?= .venv$(SUFFIX)
 BIN := $(VENV)/bin
 OLDEST ?= .venv-oldest
-OFFLINE_TESTS := test/cli test/recordings/bags $(addprefix test/recordings/test_,nmea_logs.py safe_outputs.py) \
+OFFLINE_TESTS := test/cli test/evaluation test/recordings/bags $(addprefix test/recordings/test_,nmea_logs.py safe_outputs.py) \
 	test/recordings/test_plain_pgm.py --ignore test/cli/test_probe_command.py
 
 ifeq ($(filter kilted jazzy,$(WHEELS)),)

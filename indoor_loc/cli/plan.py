@@ -9,7 +9,8 @@ import numpy as np
 
 from indoor_loc.cli.options import print_notices
 from indoor_loc.commissioning.planning.accuracy import Accuracy, expected_accuracy
-from indoor_loc.commissioning.planning.drawing import draw
+from indoor_loc.commissioning.planning.drawing import Storey, draw
+from indoor_loc.commissioning.planning.storeys import one_floor
 from indoor_loc.errors import InputError
 from indoor_loc.recordings.floor_plan_file import read_floor_plan
 from indoor_loc.recordings.output import refuse_overwrite, require_folder, write_bytes
@@ -44,23 +45,36 @@ def run(arguments: argparse.Namespace) -> int:
     site = read_site(arguments.site)
     print_notices(site_notices(arguments.site), "note: ")
     robot = read_robot(arguments.robot) if arguments.robot else USUAL_ROBOT
-    floor, output = read_floor_plan(site.map) if site.map else None, arguments.out / "accuracy.png"
+    output = arguments.out / "accuracy.png"
     refuse_overwrite([output], [path for path in (*site_files(arguments.site), arguments.robot) if path])
-    accuracy = expected_accuracy(site, robot, floor, arguments.reach)
-    write_bytes(output, draw(accuracy, site, floor))
-    print(*_summary(accuracy), sep="\n")
+    floors = [(site.floor_label(number), one_floor(site, number)) for number in sorted(site.floors)]
+    bare = [label for label, own in floors if not (own.anchors or own.luminaires)]
+    storeys = []
+    for label, own in [floor for floor in floors if floor[0] not in bare] or [("", site)]:
+        walls = read_floor_plan(own.map) if own.map else None
+        storeys.append(Storey(label, own, walls, expected_accuracy(own, robot, walls, arguments.reach)))
+    write_bytes(output, draw(storeys))
+    for storey in storeys:
+        print(*(_about(storey) + line for line in _summary(storey.accuracy)), sep="\n")
+    if bare:
+        print(f"floors with no anchors and no luminaires: {', '.join(bare)}")
     if guessed := [name for name, lamp in site.luminaires.items() if not lamp.calibrated]:
         print(f"taken as Lambertian, for want of gain and order: {', '.join(guessed)}")
     if site.unplaced:
         print(f"left out, for want of a position: {', '.join(site.unplaced)}")
     print(f"wrote {output}")
-    if (not arguments.robot or robot.height is None) and (causes := list(_height_faults(accuracy))):
-        print(
-            f"warning: height is ill determined: {'; '.join(causes)}. Give `height` in the robot file, "
-            "or mount some anchors much lower or higher than the rest",
-            file=sys.stderr,
-        )
+    for storey in storeys if not arguments.robot or robot.height is None else ():
+        if causes := "; ".join(_height_faults(storey.accuracy)):
+            print(
+                f"warning: {_about(storey)}height is ill determined: {causes}. Give `height` in the robot "
+                "file, or mount some anchors much lower or higher than the rest",
+                file=sys.stderr,
+            )
     return 0
+
+
+def _about(storey: Storey) -> str:
+    return f"floor {storey.label}: " if storey.label else ""
 
 
 def _summary(accuracy: Accuracy) -> Iterator[str]:

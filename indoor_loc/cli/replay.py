@@ -23,6 +23,7 @@ from indoor_loc.core.timeline import MAX_RATE, MIN_RATE
 from indoor_loc.errors import InputError, UnitError
 from indoor_loc.estimate import Array, Estimate, Estimator, Status
 from indoor_loc.estimators.checker.checked import Checked
+from indoor_loc.estimators.floors.storeyed import Storeyed
 from indoor_loc.estimators.method import DEFAULT_RATE
 from indoor_loc.evaluation.run import BiasHistory, Run, drop_notices
 from indoor_loc.evaluation.track import Track
@@ -100,7 +101,8 @@ def run(arguments: argparse.Namespace) -> int:
     smooth = _smooth(recording, estimator, arguments.rate, out) if arguments.smooth else []
     if track:
         causal = Run(arguments.recording.resolve().name, method.name, recording, track, status, biases)
-        diagnosis = estimator.diagnosis if isinstance(estimator, Checked) else None
+        inner = estimator.behind if isinstance(estimator, Storeyed) else estimator
+        diagnosis = inner.diagnosis if isinstance(inner, Checked) else None
         causal = replace(causal, poses_csv=out / CAUSAL[0], diagnosis=diagnosis)
         recording = present(causal, None if arguments.no_report else out / REPORT, smooth, arguments.align)
     print_findings(status.findings)

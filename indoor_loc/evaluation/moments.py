@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from indoor_loc.estimate import Array
 from indoor_loc.evaluation.run import Run
 from indoor_loc.evaluation.scores import MAX_GAP, Errors, claimed_bounds
 from indoor_loc.evaluation.thinning import Rows, peaks
@@ -55,7 +54,7 @@ def _error_peaks(errors: Errors) -> Rows:
     return peaks(np.arange(count) * STRETCHES // count, series)
 
 
-def _pose_peaks(block: Track, stretches: Array, is_gap: NDArray[np.bool_]) -> Rows:
+def _pose_peaks(block: Track, stretches: Rows, is_gap: NDArray[np.bool_]) -> Rows:
     """The least certain poses, and both sides of the longest jump, of a gap and of a change of floor."""
     steps = np.linalg.norm(np.diff(block.positions, axis=0, prepend=block.positions[:1]), axis=1)
     is_break = is_gap | (np.abs(np.diff(block.floors, prepend=block.floors[0])) > 0)

@@ -11,6 +11,7 @@ import numpy as np
 from indoor_loc.core.interpolation import interpolate
 from indoor_loc.core.rotations import rotate_each, wrapped
 from indoor_loc.estimate import Array
+from indoor_loc.estimators.floors.levels import lamp_floors, with_floors_assigned
 from indoor_loc.evaluation.track import Track
 from indoor_loc.measurements import Bearing, Light, Range, RangeDifference, Rssi
 from indoor_loc.models.angles.geometry import Sights
@@ -31,7 +32,8 @@ class Residuals:
     """Measured minus expected, in UNITS. A difference counts for its reference too, with the other sign."""
 
     def __init__(self, recording: Recording) -> None:
-        self._recording, self._site = recording, recording.site
+        self._recording, self._site = recording, with_floors_assigned(recording.site)
+        self._lamp_floors = lamp_floors(recording.site)
         self.sources: dict[Source, int] = {}
         """Numbered as they are first heard."""
         self.counts: Counter[str] = Counter()
@@ -102,13 +104,13 @@ class Residuals:
         usable = np.isfinite(residuals) & (np.abs(track.stamps[nearest] - stamps) <= MAX_POSE_DISTANCE)
         for end in numbers, np.where(references < 0, numbers, references):
             usable &= ~(np.abs(floors[end.astype(int), 0] - track.floors[nearest]) > 0)  # NaN is any floor.
-        return np.column_stack((stamps, numbers, residuals, distances))[usable]
+        return np.asarray(np.column_stack((stamps, numbers, residuals, distances))[usable])
 
     def _place(self, source: Source) -> tuple[float, ...]:
         """x, y, z and floor."""
         measure, name = source
         if measure == "light":
-            return *self._site.luminaires[name].position, math.nan
+            return *self._site.luminaires[name].position, self._lamp_floors.get(name, math.nan)
         anchor = self._site.anchors[name]
         return *anchor.position, math.nan if anchor.floor is None else anchor.floor
 

@@ -10,7 +10,7 @@ from indoor_loc.estimate import Array
 Rows = NDArray[np.intp]
 
 
-def peaks(groups: Array, series: Iterable[Array]) -> Rows:
+def peaks(groups: Array | Rows, series: Iterable[Array]) -> Rows:
     """In order, the rows at which any of the series has the largest value of its group. NaN is the least."""
     last = np.append(np.diff(np.sort(groups)) != 0, True)[: len(groups)]
     orders = (np.lexsort((np.nan_to_num(values, nan=-np.inf), groups)) for values in series)

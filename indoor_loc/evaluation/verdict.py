@@ -49,7 +49,7 @@ def of_run(run: Run) -> Verdict:
     is_lost, misplaced = status.phase == "lost", about_misplaced(status.sources)
     sentences = [
         *["At the end of the run the readings do not bear out the pose."] * is_lost,
-        *(f"{claim} {100 * share:.0f} % of the time." for claim, share in shares.items()),
+        *(f"{claim} {100 * share:.1f} % of the time." for claim, share in shares.items()),
         *["Without truth, the accuracy below is what the method claims."] * (not shares),
         diagnosis.basis if diagnosis else "To check the installation, run indoor-loc check.",
     ]

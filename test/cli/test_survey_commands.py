@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from map_poses import amcl_poses, in_map, with_poses
 from PIL import Image
-from reports import data_in
+from reports import data_in, map_file
 
 from indoor_loc.cli import calibrate, plan, survey
 from indoor_loc.commissioning.planning.accuracy import expected_accuracy
@@ -21,7 +21,7 @@ from indoor_loc.recordings.site_file import read_site, write_site
 from indoor_loc.robot import Corrections, RangeCorrection, Robot
 from indoor_loc.simulation.presets import LAMPS, WAREHOUSE
 from indoor_loc.simulation.simulate import simulate
-from indoor_loc.site import Anchor, Site
+from indoor_loc.site import Anchor, Floor, Site
 
 TABLE = "anchor,other,range\n01,02,8\n01,03,10\n01,04,6\n02,03,6\n02,04,10\n03,04,8\n"
 ROBOT = Robot("wheeled", 0.0)
@@ -217,6 +217,24 @@ def test_plan_draws_over_the_floor_plan(tmp_path, capsys):
         colours = np.asarray(picture.convert("RGB"), dtype=int)
     assert np.mean(np.ptp(colours, axis=2) > 40) > 0.4
     assert 0.005 < np.mean(colours.max(2) < 50) < 0.05, "one thin wall, markers and text"
+
+
+def test_plan_takes_each_floor_with_its_own_anchors_and_walls(tmp_path, capsys, monkeypatch):
+    drawn, draw = [], plan.draw
+    monkeypatch.setattr(plan, "draw", lambda storeys: drawn.extend(storeys) or draw(storeys))
+    anchors = {name: replace(anchor, floor=0) for name, anchor in SQUARE.anchors.items()}
+    anchors |= {f"up{x}": Anchor((x, 0, 6.5), floor=1) for x in (0, 5, 10)}
+    upstairs = Floor(4.0, r"$\x$", map_file(tmp_path / "map.yaml", np.full((3, 12), 254), 1, (-1, 0, 0)))
+    write_site(Site(anchors, floors={0: Floor(0.0), 1: upstairs, 2: Floor(8.0)}), tmp_path / "site.yaml")
+    assert run(plan, tmp_path / "site.yaml", "--out", tmp_path) == 0
+    alone = expected_accuracy(SQUARE, plan.USUAL_ROBOT, None, 40.0)
+    np.testing.assert_array_equal(drawn[0].accuracy.errors, alone.errors)
+    assert [anchor.position[2] for anchor in drawn[1].site.anchors.values()] == [2.5] * 3
+    assert [storey.walls is None for storey in drawn] == [True, False]
+    printed = capsys.readouterr().out
+    assert r"floor $\x$: a mirror image" in printed
+    assert "floor 0: a mirror image" not in printed
+    assert "no anchors and no luminaires: 2" in printed
 
 
 def test_a_good_layout_is_drawn_in_many_colours(tmp_path):

@@ -1,9 +1,13 @@
 """The picture of expected accuracy."""
 
 import io
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
@@ -12,9 +16,10 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from indoor_loc.commissioning.planning.accuracy import NO_FIX, Accuracy
+from indoor_loc.commissioning.planning.walls import walls_in_blocks
 from indoor_loc.commissioning.survey.adjustment import Mask
 from indoor_loc.estimate import Array
-from indoor_loc.models.floor_plan import WALL, FloorPlan
+from indoor_loc.models.floor_plan import FloorPlan
 from indoor_loc.site import Site
 
 LEVELS = np.array((0.0, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, NO_FIX))
@@ -22,34 +27,63 @@ MIN_BANDS, EVEN_BANDS = 6, 10
 GREY, INK = "#c9ced4", "#1c2128"
 MAX_LABELS = 60
 MAX_WALL_PIXELS = 700
+FLOORS_ABREAST = 3
 
 
-def draw(accuracy: Accuracy, site: Site, floor: FloorPlan | None) -> bytes:
-    """The plan as a PNG image."""
-    aspect = len(accuracy.ys) / len(accuracy.xs)
-    is_wide = aspect < 0.9
-    size = (9, 1.9 + 14.4 * max(aspect, 0.25)) if is_wide else (3.6 + 14 / min(aspect, 2.5), 8.5)
-    figure = Figure(figsize=size, layout="constrained")
-    figure.suptitle(f"Expected error of one round of readings, at a height of {accuracy.height:g} m")
-    panels = (
-        ("Horizontal", accuracy.errors, accuracy.mirrored),
-        ("Height, if it is estimated", accuracy.height_errors, accuracy.height_mirrored),
-    )
-    keys: dict[str, Patch] = {}
-    for axes, (title, errors, mirrored) in zip(
-        figure.subplots(1 + is_wide, 2 - is_wide), panels, strict=True
-    ):
-        axes.set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
-        keys |= _shade(figure, axes, accuracy, errors, mirrored)
-        axes.set(xlim=accuracy.xs[[0, -1]], ylim=accuracy.ys[[0, -1]])
-        if floor:
-            _walls(axes, floor)
-        _mark(axes, site)
-    handles = [*axes.get_legend_handles_labels()[0], *keys.values()]
+class Storey(NamedTuple):
+    label: str
+    """Empty where the site has no floors."""
+    site: Site
+    walls: FloorPlan | None
+    accuracy: Accuracy
+
+
+def draw(storeys: Sequence[Storey]) -> bytes:
+    """The plan as a PNG image. Floors stand side by side, and share their colours."""
+    figure, pairs = _panels(storeys)
+    height = storeys[0].accuracy.height
+    figure.suptitle(f"Expected error of one round of readings, at a height of {height:g} m")
+    keys: dict[str, Artist] = {}
+    for panel, title in enumerate(("Horizontal", "Height, if it is estimated")):
+        grids = [(s.accuracy.errors, s.accuracy.height_errors)[panel] for s in storeys]
+        finite = np.concatenate([errors[np.isfinite(errors)] for errors in grids])
+        for (label, site, walls, accuracy), pair, errors in zip(storeys, pairs, grids, strict=True):
+            axes, mirrored = pair[panel], (accuracy.mirrored, accuracy.height_mirrored)[panel]
+            heading = f"Floor {_literal(label)}: {title.lower()}" if label else title
+            axes.set(title=heading, xlabel="x (m)", ylabel="y (m)", aspect="equal")
+            keys |= _shade(figure, axes, accuracy, errors, mirrored, finite)
+            axes.set(xlim=accuracy.xs[[0, -1]], ylim=accuracy.ys[[0, -1]])
+            if walls:
+                _walls(axes, walls)
+            _mark(axes, site)
+            marks, names = axes.get_legend_handles_labels()
+            keys = dict(zip(names, marks, strict=True)) | keys
     figure.supxlabel(" ", fontsize=18)  # Before matplotlib 3.7, the layout keeps no room for the legend.
-    figure.legend(handles=handles, loc="lower center", ncol=len(handles), frameon=False)
+    figure.legend(handles=list(keys.values()), loc="lower center", ncol=len(keys), frameon=False)
     figure.savefig(picture := io.BytesIO(), format="png", dpi=130)
     return picture.getvalue()
+
+
+def _panels(storeys: Sequence[Storey]) -> tuple[Figure, list[list[Axes]]]:
+    """Two for each floor."""
+    count, aspect = len(storeys), max(len(s.accuracy.ys) / len(s.accuracy.xs) for s in storeys)
+    if count == 1:
+        is_wide = aspect < 0.9
+        size = (9, 1.9 + 14.4 * max(aspect, 0.25)) if is_wide else (3.6 + 14 / min(aspect, 2.5), 8.5)
+        figure = Figure(figsize=size, layout="constrained")
+        return figure, [list(figure.subplots(1 + is_wide, 2 - is_wide))]
+    columns = min(count, max(FLOORS_ABREAST, math.ceil(math.sqrt(count))))
+    rows = 2 * math.ceil(count / columns)
+    size = 6.0 * columns, 0.8 + rows * (0.8 + 4.3 * min(max(aspect, 0.3), 1.5))
+    figure = Figure(figsize=size, layout="constrained")
+    grid = figure.add_gridspec(rows, columns)
+    places = (divmod(k, columns) for k in range(count))
+    return figure, [[figure.add_subplot(grid[2 * row + k, column]) for k in (0, 1)] for row, column in places]
+
+
+def _literal(text: str) -> str:
+    """Otherwise it might be set as a formula."""
+    return text.replace("$", r"\$")
 
 
 def _levels(errors: Array) -> Array:
@@ -60,9 +94,12 @@ def _levels(errors: Array) -> Array:
     return np.asarray(MaxNLocator(EVEN_BANDS, steps=[1, 2, 5, 10]).tick_values(errors.min(), errors.max()))
 
 
-def _shade(figure: Figure, axes: Axes, accuracy: Accuracy, errors: Array, mirrored: Mask) -> dict[str, Patch]:
+def _shade(
+    figure: Figure, axes: Axes, accuracy: Accuracy, errors: Array, mirrored: Mask, finite: Array
+) -> dict[str, Patch]:
+    """`finite` are the errors that the colours must span."""
     xs, ys, keys = accuracy.xs, accuracy.ys, {}
-    if (finite := errors[np.isfinite(errors)]).size:
+    if finite.size:
         levels = _levels(finite)
         colours = colormaps["viridis_r"]
         mesh = axes.pcolormesh(
@@ -79,10 +116,7 @@ def _shade(figure: Figure, axes: Axes, accuracy: Accuracy, errors: Array, mirror
 
 
 def _walls(axes: Axes, floor: FloorPlan) -> None:
-    """A large map is shrunk so that any wall in a block shows, or thin walls would vanish."""
-    walls, step = floor.cells == WALL, max(floor.cells.shape) // MAX_WALL_PIXELS + 1
-    for axis in range(2):
-        walls = np.logical_or.reduceat(walls, np.arange(0, walls.shape[axis], step), axis)
+    walls = walls_in_blocks(floor, step := max(floor.cells.shape) // MAX_WALL_PIXELS + 1)
     placing = Affine2D().scale(step * floor.resolution).rotate(floor.origin[2]).translate(*floor.origin[:2])
     axes.imshow(
         np.ma.masked_equal(walls, False),
@@ -105,5 +139,4 @@ def _mark(axes: Axes, site: Site) -> None:
             )
         for name, place in places.items() if len(places) <= MAX_LABELS else ():
             box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-            text = name.replace("$", r"\$")  # Otherwise it would be set as a formula.
-            axes.annotate(text, place, (7, 5), textcoords="offset points", fontsize=8, bbox=box)
+            axes.annotate(_literal(name), place, (7, 5), textcoords="offset points", fontsize=8, bbox=box)

@@ -10,6 +10,7 @@ from PIL import Image
 
 from indoor_loc.commissioning.planning.walls import walls_in_blocks
 from indoor_loc.errors import InputError
+from indoor_loc.estimators.floors.levels import lamp_floors, with_floors_assigned
 from indoor_loc.evaluation.page.packing import packed
 from indoor_loc.evaluation.thinning import evenly
 from indoor_loc.measurements import Vector
@@ -58,7 +59,7 @@ def marks(
     listed: Site, places: Mapping[str, Vector], at_fault: Collection[str], found: Site | None = None
 ) -> list[dict[str, object]]:
     """`places` are where anchors were found, and `found` the site that has been written with them."""
-    anchors = {**listed.unplaced, **listed.anchors, **(found.anchors if found else {})}
+    anchors = {**listed.unplaced, **listed.anchors, **with_floors_assigned(found or listed).anchors}
     entries: list[dict[str, object]] = [
         {
             "name": name,
@@ -71,9 +72,10 @@ def marks(
         for name, anchor in anchors.items()
         if name in places or name in listed.anchors
     ]
+    floors = lamp_floors(listed)
     for name, lamp in listed.luminaires.items():
-        place = _rounded(lamp.position)
-        entries.append({"name": name, "floor": None, "listed": place, "place": place, "isLamp": True})
+        place, floor = _rounded(lamp.position), floors.get(name)
+        entries.append({"name": name, "floor": floor, "listed": place, "place": place, "isLamp": True})
     return entries
 
 

@@ -1,19 +1,22 @@
 // The plots against time. They share one span and one cursor.
 
 const TIME_MARGIN = { l: 62, r: 6, t: 6, b: 22 };
-const HEAT_COLUMNS = 300, MAX_HEAT_LABELS = 16, MAX_DOTS = 2000;
+const HEAT_COLUMNS = 300, MAX_HEAT_ROWS = 72, MAX_HEAT_LABELS = 18, MAX_DOTS = 2000;
 const HEAT_COLOURS = [[0, "#1f66c1"], [0.5, "#f1f0ec"], [0.75, "#f0a868"], [1, "#bb2532"]];
 
 // The rows of increasing times that lie in a span, and one more on each side.
 const within = (times, [from, to]) =>
   indices(Math.max(firstFrom(times, from) - 1, 0), Math.min(firstFrom(times, to), times.length - 1));
 
+const chunks = (items, size) =>
+  indices(0, Math.ceil(items.length / size) - 1).map((k) => items.slice(k * size, (k + 1) * size));
+
 // Each row that is the least or greatest of its stretch of the screen.
 function extremes(rows, values, most) {
   const size = Math.ceil((2 * rows.length) / most);
   if (size <= 2) return rows;
-  return indices(0, Math.ceil(rows.length / size) - 1).flatMap((k) => {
-    const sorted = rows.slice(k * size, (k + 1) * size).sort((a, b) => values[a] - values[b]);
+  return chunks(rows, size).flatMap((chunk) => {
+    const sorted = chunk.sort((a, b) => values[a] - values[b]);
     return [sorted[0], sorted.at(-1)];
   });
 }
@@ -157,36 +160,40 @@ function floorPanel({ poses, truth, storeys: { floors } }) {
   };
 }
 
-// A row for each source of one measure. A cell has the colour of its largest residual.
+// A row for each source of one measure, or for a few of very many. A cell shows its largest residual.
 function heatPanel(sources, title, onSource) {
-  const largest = quantile(sources.flatMap((source) => source.value).map(Math.abs), 0.99);
-  const limit = Number(Math.max(largest, 0.01).toPrecision(2)), { unit } = sources[0];
-  const isLabelled = sources.length <= MAX_HEAT_LABELS;
+  const sizes = (source) => source.value.map(Math.abs), { unit } = sources[0];
+  const limit = Number(Math.max(quantile(sources.flatMap(sizes), 0.99), 0.01).toPrecision(2));
+  const rows = chunks(sources, Math.ceil(sources.length / MAX_HEAT_ROWS));
+  const labelled = chunks(indices(0, rows.length - 1), Math.ceil(rows.length / MAX_HEAT_LABELS)).map(([row]) => row);
+  const worstFirst = (a, b) => quantile(sizes(b), 1) - quantile(sizes(a), 1);
   return {
     title,
-    height: 30 + 13 * Math.min(Math.max(sources.length, 3), MAX_HEAT_LABELS),
-    onRow: (row) => sources[row] && onSource(sources[row]),
+    height: 30 + 12 * Math.max(Math.min(rows.length, MAX_HEAT_LABELS), 3),
+    onRow: (row) => rows[row] && onSource([...rows[row]].sort(worstFirst)[0]),
     figure([from, to]) {
-      const counts = sources.map(({ t }) => firstFrom(t, to) - firstFrom(t, from));
-      const columns = Math.max(Math.min(Math.floor(quantile(counts, 0.75) / 2.5), HEAT_COLUMNS), 10);
-      const width = (to - from) / columns;
-      const z = sources.map(({ t, value }) => {
+      // About two readings to a cell, so that a source which is heard all the time has no holes.
+      const pauses = sources.map(({ t }) => quantile(within(t, [from, to]).map((k) => t[k] - t[k - 1]), 0.9));
+      const fitting = Math.floor((to - from) / (2 * quantile(pauses, 0.5)));
+      const columns = Math.max(Math.min(fitting, HEAT_COLUMNS), 10), width = (to - from) / columns;
+      const z = rows.map((row) => {
         const cells = Array(columns).fill(null);
-        for (let k = firstFrom(t, from); t[k] < to; k++) {
-          const column = Math.min(Math.floor((t[k] - from) / width), columns - 1);
-          if (Math.abs(value[k]) >= Math.abs(cells[column])) cells[column] = value[k];
+        for (const { t, value } of row) {
+          for (let k = firstFrom(t, from); t[k] <= to; k++) {
+            const column = Math.min(Math.floor((t[k] - from) / width), columns - 1);
+            if (Math.abs(value[k]) >= Math.abs(cells[column])) cells[column] = value[k];
+          }
         }
         return cells;
       });
       return {
         traces: [{
           type: "heatmap", z, x0: from + width / 2, dx: width, zmin: -limit, zmax: limit,
-          colorscale: HEAT_COLOURS, showscale: false, hoverinfo: "skip", ygap: isLabelled ? 1 : 0,
+          colorscale: HEAT_COLOURS, showscale: false, hoverinfo: "skip", ygap: labelled.length < rows.length ? 0 : 1,
         }],
         yaxis: {
-          range: [sources.length - 0.5, -0.5], showgrid: false, showticklabels: isLabelled, tickfont: { size: 10 },
-          tickvals: isLabelled ? indices(0, sources.length - 1) : [],
-          ticktext: isLabelled ? sources.map((source) => literal(shortened(source.name, 8))) : [],
+          range: [rows.length - 0.5, -0.5], showgrid: false, tickfont: { size: 10 },
+          tickvals: labelled, ticktext: labelled.map((row) => literal(shortened(rows[row][0].name, 9))),
         },
       };
     },
