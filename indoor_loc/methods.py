@@ -11,16 +11,18 @@ from indoor_loc.estimators.corrections import correcting
 from indoor_loc.estimators.fleet.agent import TRACKER, Agent
 from indoor_loc.estimators.floors.storeyed import with_floors
 from indoor_loc.estimators.method import DEFAULT_RATE, Method, Setup
+from indoor_loc.estimators.walls.catalogue import WALLED_TRACKER, method_for_walls
 from indoor_loc.recordings.floor_plan_file import read_floor_plan
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
 DEFAULT_METHOD = "auto"
-_CHECKED = TRACKER, "particles"
+_CHECKED = TRACKER, WALLED_TRACKER, "particles"
 
 # Each has a catalogue module with a METHODS tuple. A search by name imports no more of them than it must.
 _PACKAGES = (
     "estimators.tracker",
+    "estimators.walls",
     "estimators.particles",
     "estimators.snapshot",
     "published.meunier",
@@ -38,8 +40,7 @@ def all_methods() -> dict[str, Method]:
 def find_method(name: str, site: Site, robot: Robot) -> Method:
     """`auto` goes by the site and robot alone, so that replay and the live node choose alike."""
     if name == DEFAULT_METHOD:
-        has_plan = site.map or any(floor.map for floor in site.floors.values())
-        name = "particles" if robot.platform == "pedestrian" and has_plan else TRACKER
+        name = method_for_walls(site, robot) or TRACKER
     for method in _methods():
         if method.name == name:
             return method

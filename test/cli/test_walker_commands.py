@@ -48,7 +48,7 @@ def walk(office):
 def test_auto_takes_particles_only_for_a_pedestrian_with_a_map(tmp_path):
     mapped, walker = Site(map=tmp_path / "map.yaml"), Robot("pedestrian")
     cases = (mapped, walker), (Site(), walker), (mapped, Robot("wheeled"))
-    assert [find_method("auto", *case).name for case in cases] == ["particles", "tracker", "tracker"]
+    assert [find_method("auto", *case).name for case in cases] == ["particles", "tracker", "walled-tracker"]
     assert find_method("tracker", mapped, walker).name == "tracker"
     with pytest.raises(InputError, match=r"map\.yaml"):
         create_estimator(mapped, walker)

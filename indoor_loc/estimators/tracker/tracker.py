@@ -1,6 +1,7 @@
 """The default estimator: readings in, in any order; poses out, on a fixed grid of stamps."""
 
 import math
+from collections.abc import Callable, Iterable
 
 from indoor_loc.core.screening import Screen
 from indoor_loc.core.source_activity import heard_in
@@ -23,21 +24,27 @@ from indoor_loc.site import Site
 
 COASTING_AFTER = 3.0
 
+Advance = Callable[[Belief, int, Iterable[Measurement]], Belief]
+
 
 class Tracker:
     """Implements `Estimator`. Poses are stamped with the multiples of 1 / `rate`."""
 
     keeps_trails = False
+    also_takes: tuple[type, ...] = ()
 
     def __init__(self, site: Site, robot: Robot, rate: float = DEFAULT_RATE) -> None:
         self._tilts = robot.platform != "wheeled"
         self._suite = Suite(site, robot)
         # A walker's IMU is for counting steps: integrating it twice gives nothing.
         motion = (Step,) if robot.platform == "pedestrian" else (Odometry, Imu)
-        self._screen = Screen(site, robot, (*self._suite.sensors, PoseHint, *motion))
+        self._screen = Screen(site, robot, (*self._suite.sensors, PoseHint, *motion, *self.also_takes))
         grid = StepClock(rate)
         advance = Filter(site, robot, self._suite, grid.step_rate, self.keeps_trails).advance
-        self._timeline = Timeline(grid, Belief(), advance)
+        self._timeline = self.new_timeline(grid, advance)
+
+    def new_timeline(self, grid: StepClock, advance: Advance) -> Timeline[Belief]:
+        return Timeline(grid, Belief(), advance)
 
     def add(self, reading: Measurement) -> None:
         if self._screen.admits(reading) and (refusal := self._timeline.add(reading)):
@@ -49,8 +56,12 @@ class Tracker:
             if belief.hypotheses:
                 self.observe(belief)
                 if pose_due:
-                    poses.append(self.summarise(belief.hypotheses, belief.room))
+                    poses.append(self.summarise(self.shown(belief), belief.room))
         return poses
+
+    def shown(self, belief: Belief) -> list[Hypothesis]:
+        """The hypotheses that make the pose."""
+        return belief.hypotheses
 
     def observe(self, belief: Belief) -> None:
         """Called after each step that has a fix."""

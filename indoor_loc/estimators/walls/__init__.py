@@ -1,0 +1,1 @@
+"""The tracker within the walls of a floor plan."""
