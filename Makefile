@@ -8,8 +8,9 @@ SUFFIX := $(filter-out -kilted,-$(WHEELS))
 VENV ?= .venv$(SUFFIX)
 BIN := $(VENV)/bin
 OLDEST ?= .venv-oldest
-OFFLINE_TESTS := test/cli test/evaluation test/recordings/bags $(addprefix test/recordings/test_,nmea_logs.py safe_outputs.py) \
-	test/recordings/test_plain_pgm.py --ignore test/cli/test_probe_command.py
+OFFLINE_TESTS := test/cli test/recordings/bags $(addprefix test/recordings/test_,nmea_logs.py safe_outputs.py) \
+	test/recordings/test_plain_pgm.py --ignore test/cli/test_probe_command.py \
+	test/evaluation/page/test_report_in_browser.py::test_the_plan_pans_zooms_and_takes_clicks
 
 ifeq ($(filter kilted jazzy,$(WHEELS)),)
 $(error WHEELS must be kilted or jazzy)

@@ -7,7 +7,7 @@ from indoor_loc.evaluation.thinning import peaks
 
 MAX_SAMPLES = 1000
 MAX_PLOTTED = 40_000
-MAX_SHOWN = 120_000
+MAX_SHOWN = 170_000
 SHOWN_FOR = 1.0
 """Seconds for which the plan shows a reading."""
 

@@ -61,7 +61,7 @@ class Residuals:
     def _rows(self) -> Iterator[tuple[float, ...]]:
         """Stamp, source, value, the source that is its reference or else -1, and the lever arm."""
         anchors, robot = self._site.anchors, self._recording.robot
-        for r in self._recording.readings():
+        for r in self._recording.readings() if anchors or self._site.luminaires else ():
             if isinstance(r, Range | RangeDifference | Bearing):
                 if r.anchor not in anchors or (arm := robot.lever_arm(r.tag)) is None:
                     continue

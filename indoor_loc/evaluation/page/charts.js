@@ -1,7 +1,7 @@
 // What all plots share. Text from the user's files goes in as textContent, or through literal().
 
 const BLUE = "#1f66c1", PALE_BLUE = "#cfe0f5", ORANGE = "#d9730d", RED = "#bb2532";
-const GREY = "#a9b1bb", INK = "#39424e";
+const GREY = "#a9b1bb", TRUTH_GREY = "#d0d5dc", INK = "#39424e";
 const MAX_LABEL_LENGTH = 20;
 
 const byId = (id) => document.getElementById(id);
@@ -22,10 +22,12 @@ function shortened(name, most = MAX_LABEL_LENGTH) {
 // Plotly reads tags and entities in any text.
 const literal = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
 
-function amount(value, unit, signed = false) {
+const suffix = (unit) => (unit === "°" ? unit : ` ${unit}`);
+
+function amount(value, unit, signed = false, mostDigits = 3) {
   if (!Number.isFinite(value)) return "unknown";
-  const digits = unit !== "m" ? 1 : Math.abs(value) < 1 ? 3 : 2;
-  return `${signed && value >= 0 ? "+" : ""}${value.toFixed(digits)}${unit === "°" ? "" : " "}${unit}`;
+  const digits = unit !== "m" ? 1 : Math.abs(value) < 1 ? mostDigits : 2;
+  return `${signed && value >= 0 ? "+" : ""}${value.toFixed(digits)}${suffix(unit)}`;
 }
 
 function quantile(values, share) {

@@ -78,9 +78,13 @@ class Plan {
     return this.draw();
   }
 
+  indexOf(number) {
+    return this.storeys.floors.findIndex((floor) => floor.number === number);
+  }
+
   // Returns whether that has drawn the plan anew.
   goToFloor(number) {
-    const index = this.storeys.floors.findIndex((floor) => floor.number === number);
+    const index = this.indexOf(number);
     if (index < 0 || index === this.index) return false;
     this.showFloor(index);
     return true;

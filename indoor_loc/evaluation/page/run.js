@@ -3,6 +3,7 @@
 const TRACK_COLOURS = ["#2358b8", "#2683c0", "#25a5ac", "#5bb873", "#c4bb34", "#ee9a2a", "#e4602a", "#bb2532"];
 const HEAT_TITLES = { range: "Range residuals", azimuth: "Azimuth residuals", light: "Light residuals" };
 const LONGEST_PLAY = 60; // seconds
+const ARC_PIXELS = 28, NOSE_PIXELS = 20;
 const RADIAN = 180 / Math.PI;
 
 class Explorer {
@@ -22,8 +23,8 @@ class Explorer {
     this.plan = new Plan(data, {
       extent: { x: [...poses.x, ...(truth?.x ?? [])], y: [...poses.y, ...(truth?.y ?? [])] },
       keys: [
-        ["●", INK, "Robot"], ["◯", BLUE, "95 % ellipse"], ["◇", INK, "Start"], ...(truth ? [["━", "#c3c9d1", "Truth"]] : []),
-        ...(this.source ? [["─", "#8fa9c9", "Readings"]] : []),
+        ["●", INK, "Robot"], ["◯", BLUE, "95 % ellipse"], ["◇", INK, "Start"],
+        truth && ["▬", TRUTH_GREY, "Truth"], this.source && ["─", "#8fa9c9", "Readings"],
       ],
       still: () => this.track(),
       moving: () => this.robot(),
@@ -78,7 +79,7 @@ class Explorer {
     this.plan.chosen = this.source?.mark;
     this.highlight(this.plan.chosen);
     this.setColouring(0);
-    this.plan.index = Math.max(this.data.storeys.floors.findIndex(({ number }) => number === this.poses.floor.at(-1)), 0);
+    this.plan.index = Math.max(this.plan.indexOf(this.poses.floor[this.pose]), 0);
     this.tell();
     await this.plan.start();
     await this.timeline.start();
@@ -88,7 +89,8 @@ class Explorer {
     const values = this.colourings[index][1];
     const settled = values.filter((_, k) => this.poses.t[k] >= this.data.scoredFrom);
     const top = Number(Math.max(quantile(settled, 0.99), 0.001).toPrecision(2)), count = TRACK_COLOURS.length;
-    this.shades = values.map((value) => (Number.isNaN(value) ? -1 : Math.min(Math.floor((count * value) / top), count - 1)));
+    const shade = (value) => Math.min(Math.floor((count * value) / top), count - 1);
+    this.shades = values.map((value) => (Number.isNaN(value) ? -1 : shade(value)));
     this.pressColouring(index);
     byId("scale").replaceChildren(
       "0 ", ...TRACK_COLOURS.map((colour) => element("i", { style: `background: ${colour}` })), ` ${top} m or more`);
@@ -100,12 +102,13 @@ class Explorer {
     const here = (table, rows) => rows.filter((k) => plan.holds(table.floor[k]));
     const isJoined = (before, row) => row === before + 1 && !poses.followsGap[row];
     const rows = here(poses, indices(this.first, this.last)), traces = [];
-    if (rows.length < poses.t.length && !byId("whole-run").disabled) {
+    if (this.isZoomed) {
       traces.push(line(broken(here(poses, indices(0, poses.t.length - 1)), poses.x, poses.y, isJoined), "#e1e5ea", 1));
     }
     if (truth) {
-      const shown = byId("whole-run").disabled ? indices(0, truth.t.length - 1) : within(truth.t, this.timeline.span);
-      traces.push(line(broken(here(truth, shown), truth.x, truth.y, (before, row) => row === before + 1), "#d5dae0", 7));
+      const shown = this.isZoomed ? within(truth.t, this.timeline.span) : indices(0, truth.t.length - 1);
+      const points = broken(here(truth, shown), truth.x, truth.y, (before, row) => row === before + 1);
+      traces.push(line(points, TRUTH_GREY, 7));
     }
     const colours = [INK, ...TRACK_COLOURS], lines = colours.map(() => []), alone = colours.map(() => []);
     let previous = null;
@@ -139,36 +142,37 @@ class Explorer {
     return heard;
   }
 
-  robot() {
-    const { poses, plan, pose } = this, isHere = plan.holds(poses.floor[pose]);
-    const [x, y, z, yaw] = [poses.x[pose], poses.y[pose], poses.z[pose], poses.yaw[pose] / RADIAN];
-    const spokes = [], arcs = [], chosen = [];
-    for (const [source, residual] of this.heardAt(pose)) {
-      const [ax, ay, az] = source.mark.listed, level = Math.hypot(x - ax, y - ay);
-      if (!plan.holds(source.mark.floor)) continue;
-      let end = [x, y];
-      const towards = Math.atan2(y - ay, x - ax), at = (radius, angle) => [ax + radius * Math.cos(angle), ay + radius * Math.sin(angle)];
-      if (source.measure === "azimuth") end = at(level, towards + residual / RADIAN);
-      if (source.measure === "range") {
-        const range = Math.max(Math.hypot(level, z - az) + residual, 0);
-        const radius = Math.sqrt(Math.max(range ** 2 - (z - az) ** 2, 0));
-        const half = source === this.source ? Math.PI : Math.min((28 * plan.view.scale) / radius, Math.PI);
-        const steps = source === this.source ? 90 : 8;
-        end = at(radius, towards);
-        (source === this.source ? chosen : arcs).push(indices(-steps, steps).map((k) => at(radius, towards + (k * half) / steps)));
-      }
-      (source === this.source ? chosen : spokes).push([[ax, ay], end]);
+  // A spoke from the source to where its reading puts the robot. A range has an arc there, or a whole circle.
+  reading(source, residual) {
+    const [x, y, z] = ["x", "y", "z"].map((name, k) => this.poses[name][this.pose] - source.mark.listed[k]);
+    const [east, north] = source.mark.listed, level = Math.hypot(x, y), towards = Math.atan2(y, x);
+    const at = (radius, turn) => [east + radius * Math.cos(towards + turn), north + radius * Math.sin(towards + turn)];
+    if (source.measure !== "range") {
+      return { spoke: [[east, north], at(level, source.measure === "azimuth" ? residual / RADIAN : 0)], arc: [] };
     }
-    const nose = 20 * plan.view.scale, shown = (lines) => strokes(isHere ? lines : []);
+    const radius = Math.sqrt(Math.max(Math.max(Math.hypot(level, z) + residual, 0) ** 2 - z ** 2, 0));
+    const [half, steps] = source === this.source
+      ? [Math.PI, 90] : [Math.min((ARC_PIXELS * this.plan.view.scale) / radius, Math.PI), 8];
+    const arc = indices(-steps, steps).map((k) => at(radius, (k * half) / steps));
+    return { spoke: [[east, north], at(radius, 0)], arc };
+  }
+
+  robot() {
+    const { poses, plan, pose } = this, shown = (lines) => strokes(plan.holds(poses.floor[pose]) ? lines : []);
+    const [x, y, yaw] = [poses.x[pose], poses.y[pose], poses.yaw[pose] / RADIAN];
+    const readings = [...this.heardAt(pose)].filter(([source]) => plan.holds(source.mark.floor))
+      .map(([source, residual]) => ({ ...this.reading(source, residual), isChosen: source === this.source }));
+    const others = readings.filter((one) => !one.isChosen), chosen = readings.find((one) => one.isChosen);
     const rim = ellipse(x, y, poses.bound[pose], poses.minor[pose], poses.tilt[pose] / RADIAN);
+    const nose = NOSE_PIXELS * plan.view.scale, truth = [x - poses.dx[pose], y - poses.dy[pose]];
     const traces = {
-      spokes: line(shown(spokes), "rgba(90, 130, 180, 0.35)", 1),
-      ranges: line(shown(arcs), "rgba(90, 130, 180, 0.8)", 1),
-      chosen: line(shown(chosen), "rgba(31, 102, 193, 0.55)", 1),
+      spokes: line(shown(others.map((one) => one.spoke)), "rgba(90, 130, 180, 0.35)", 1),
+      ranges: line(shown(others.map((one) => one.arc)), "rgba(90, 130, 180, 0.8)", 1),
+      chosen: line(shown(chosen ? [chosen.spoke, chosen.arc] : []), "rgba(31, 102, 193, 0.55)", 1),
       ellipse: line(shown([rim]), BLUE, 1.5, { fill: "toself", fillcolor: "rgba(31, 102, 193, 0.15)" }),
-      heading: line(shown([[[x, y], [x + nose * Math.cos(yaw), y + nose * Math.sin(yaw)]]]), "#1c232c", 2),
-      truth: dots(shown([[[x - poses.dx[pose], y - poses.dy[pose]]]]), { size: 8, color: "#c3c9d1", line: { color: INK, width: 1 } }),
-      robot: dots(shown([[[x, y]]]), { size: 9, color: "#1c232c", line: { color: "white", width: 1.5 } }),
+      heading: line(shown([[[x, y], [x + nose * Math.cos(yaw), y + nose * Math.sin(yaw)]]]), INK, 2),
+      truth: dots(shown([[truth]]), { size: 8, color: TRUTH_GREY, line: { color: INK, width: 1 } }),
+      robot: dots(shown([[[x, y]]]), { size: 9, color: INK, line: { color: "white", width: 1.5 } }),
     };
     return Object.entries(traces).map(([name, trace]) => ({ ...trace, name }));
   }
@@ -201,10 +205,12 @@ class Explorer {
 
   // The slider and the coloured track keep to the span of the plots.
   async setSpan(span) {
+    if (span === this.timeline.span) return;
     const { t } = this.poses;
     [this.first, this.last] = span.map((time) => nearest(t, time));
     Object.assign(byId("slider"), { min: this.first, max: this.last });
-    byId("whole-run").disabled = span === this.timeline.whole;
+    this.isZoomed = span !== this.timeline.whole;
+    byId("whole-run").disabled = !this.isZoomed;
     await this.timeline.setSpan(span);
     this.goToTime(t[this.pose]);
     await this.plan.draw();

@@ -116,7 +116,7 @@ def _errors(run: Run, errors: Errors) -> dict[str, object]:
         "horizontal": packed(errors.horizontal[rows], 4),
         "height": packed(errors.offsets[rows, 2], 4) if has_height else None,
         "heading": packed(np.degrees(errors.headings[rows]), 2),
-        "percentiles": packed(np.percentile(scored, np.linspace(0, 100, 401)), 5),
+        "percentiles": packed(np.percentile(scored, np.linspace(0, 100, 401)), 7),
     }
 
 

@@ -120,7 +120,7 @@ function boundPanel(data, { title, unit, bounds, errors, isSigned, about }) {
         traces.push(curve(poses, rows, about));
         range = range.map((reach, k) => reach + quantile(rows.map((row) => about[row]), k));
       }
-      return { traces, yaxis: { range, ticksuffix: unit === "°" ? unit : ` ${unit}` } };
+      return { traces, yaxis: { range, ticksuffix: suffix(unit) } };
     },
     readout(pose) {
       const bound = `${isSigned ? "±" : ""}${amount(bounds[pose], unit)}`;
@@ -147,7 +147,7 @@ function floorPanel({ poses, truth, storeys: { floors } }) {
     title: "Floor",
     height: Math.min(44 + 14 * floors.length, 200),
     figure: () => ({
-      traces: [...(truth?.hasFloors ? [steps(truth, "#ccd2d9", 6)] : []), steps(poses, BLUE, 1.6)],
+      traces: [...(truth?.hasFloors ? [steps(truth, TRUTH_GREY, 6)] : []), steps(poses, BLUE, 1.6)],
       yaxis: {
         range: [-0.5, floors.length - 0.5], tickvals: indices(0, floors.length - 1),
         ticktext: floors.map((floor) => literal(shortened(floor.label, 8))),
@@ -172,9 +172,9 @@ function heatPanel(sources, title, onSource) {
     height: 30 + 12 * Math.max(Math.min(rows.length, MAX_HEAT_LABELS), 3),
     onRow: (row) => rows[row] && onSource([...rows[row]].sort(worstFirst)[0]),
     figure([from, to]) {
-      // About two readings to a cell, so that a source which is heard all the time has no holes.
-      const pauses = sources.map(({ t }) => quantile(within(t, [from, to]).map((k) => t[k] - t[k - 1]), 0.9));
-      const fitting = Math.floor((to - from) / (2 * quantile(pauses, 0.5)));
+      // Two or three readings to a cell, so that a source which is heard all the time has no holes.
+      const pauses = sources.map(({ t }) => quantile(within(t, [from, to]).map((k) => t[k] - t[k - 1]), 0.6));
+      const fitting = Math.floor((to - from) / (2.5 * quantile(pauses, 0.5)));
       const columns = Math.max(Math.min(fitting, HEAT_COLUMNS), 10), width = (to - from) / columns;
       const z = rows.map((row) => {
         const cells = Array(columns).fill(null);
@@ -197,7 +197,7 @@ function heatPanel(sources, title, onSource) {
         },
       };
     },
-    readout: () => `blue −${limit} to red +${limit} ${unit}`,
+    readout: () => `blue −${limit} to red +${limit}${suffix(unit)}`,
   };
 }
 
@@ -213,23 +213,24 @@ function sourcePanel(data, sources, chosen, heardAt, onSource) {
       const { t, value, bias, unit } = chosen();
       control.selectedIndex = sources.indexOf(chosen());
       const rows = extremes(within(t, span), value, MAX_DOTS), y = rows.map((k) => value[k]);
-      const [low, high] = [Math.min(quantile(y, 0), 0), Math.max(quantile(y, 1), 0)], pad = 0.07 * (high - low) || 0.01;
+      const spanned = [0, ...y, ...within(bias.t, span).map((k) => bias.value[k])];
+      const [low, high] = [quantile(spanned, 0), quantile(spanned, 1)], pad = 0.07 * (high - low) || 0.01;
       return {
         traces: [
           dots({ x: rows.map((k) => t[k]), y }, { size: 3, color: BLUE, opacity: 0.6 }),
           line({ x: bias.t, y: bias.value }, ORANGE, 1.6),
         ],
         yaxis: {
-          range: [low - pad, high + pad], ticksuffix: unit === "°" ? unit : ` ${unit}`,
+          range: [low - pad, high + pad], ticksuffix: suffix(unit),
           zeroline: true, zerolinecolor: GREY,
         },
       };
     },
     readout(pose) {
       const { bias, unit } = chosen(), value = heardAt(pose).get(chosen());
-      const now = value === undefined ? "" : `${value >= 0 ? "+" : ""}${value.toFixed(unit === "m" ? 2 : 1)} ${unit}`;
-      const learnt = bias.t.length && `learnt bias ${amount(bias.value[nearest(bias.t, data.poses.t[pose])], unit, true)}`;
-      return [now, learnt].filter(Boolean).join(" · ");
+      const now = value !== undefined && amount(value, unit, true, 2);
+      const learnt = amount(bias.value[nearest(bias.t, data.poses.t[pose])], unit, true);
+      return [now, bias.t.length && `learnt bias ${learnt}`].filter(Boolean).join(" · ");
     },
   };
 }

@@ -34,12 +34,11 @@ def report(tmp_path_factory):
 
 @pytest.fixture
 def page(browser, report):
-    """Loaded once, and put back as it was by its own buttons."""
+    """Loaded once, and put back to 7 s of the whole run by its own button."""
     if browser.driver.current_url != report.as_uri():
         browser.open(report)
     browser.run("scrollTo(0, 0)")
     browser.find("#verdict button").click()
-    browser.find("#fit").click()
     browser.settle()
     yield browser
     assert browser.errors() == []
@@ -130,6 +129,8 @@ def test_the_plan_pans_zooms_and_takes_clicks(page):
     robot_is_at(page, now(page), 5)
     page.drag(page.pixel("#plan", 20, 10))
     assert page.text("tr.chosen button") == page.text("#source option:checked") == "$x$"
+    page.press("#fit", "Fit")
+    np.testing.assert_allclose(view(page), fitted, atol=0.01)
 
 
 def test_the_plots_zoom_together_and_a_click_goes_to_the_robots_floor(page):
