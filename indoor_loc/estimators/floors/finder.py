@@ -5,13 +5,12 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from indoor_loc.estimators.floors import sensors
-from indoor_loc.estimators.floors.heard import by_hearing, by_scan
+from indoor_loc.estimators.floors.heard import ScanVoter, Votes, by_hearing
 from indoor_loc.estimators.floors.levels import Levels, flattened, lamp_floors
 from indoor_loc.estimators.floors.ranges import ON_THE_FLOOR, RangeEvidence, levelled
 from indoor_loc.estimators.floors.vertical import HEIGHT, SPEED, Evidence, VerticalFilter
@@ -28,7 +27,6 @@ from indoor_loc.measurements import (
     Rssi,
 )
 from indoor_loc.models.fingerprint.radio_map import radio_map_of
-from indoor_loc.models.fingerprint.scans import Scanner
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site, raised
 
@@ -37,8 +35,11 @@ ROUND = 1.0
 SENSOR_TIMEOUT = 5.0
 SURE = 0.8
 """The probability at which another floor is announced. It is well over a half, against flicker."""
+LEAST_SPREAD = 0.2
+"""Metres of doubt in any height, so that a pause half way up a stair tosses no coin."""
 LEAST_RISE = 0.15
-MAX_FLOORS_AT_START = 50
+UNEQUIPPED_START = -4.0
+"""The log-odds of starting on a floor that has no sources and no survey."""
 
 GATED = Range, RangeDifference, Bearing, Light, GnssFix, PeerRange
 """The kinds that `FloorFinder.admitted` may withhold or change."""
@@ -71,16 +72,17 @@ class FloorFinder:
         anchors = {**self.flat.anchors, **self.flat.unplaced}
         self._anchor_floors = {name: one.floor for name, one in anchors.items() if one.floor is not None}
         self._lamp_floors = lamp_floors(site)
-        radio_map = radio_map_of(site)
-        floors = {*site.floors, *(radio_map.floors if radio_map and radio_map.has_floors else ())}
-        self.floors = sorted(floors, key=abs)
+        self._scans = ScanVoter(site, self.levels)
+        self.floors = sorted({*site.floors, *self._scans.floors}, key=abs)
         """Those that are listed or surveyed, from the ground outwards."""
-        self._filter = VerticalFilter(self.levels, self.floors[:MAX_FLOORS_AT_START])
+        self._equipped = {*self._anchor_floors.values(), *self._lamp_floors.values()}
+        priors = {
+            n: 0.0 if n in self._equipped | self._scans.floors else UNEQUIPPED_START for n in self.floors
+        }
+        self._filter = VerticalFilter(self.levels, priors)
         # A walker's bounces drown a lift's push, and a guessed storey is no measure for it.
         feels_lifts = robot.platform == "wheeled" and self.levels.listed and robot.corrections.imu.use
         self.kinds = frozenset((Pressure, Rssi, *GATED, *([Imu] if feels_lifts else [])))
-        self._scanner, self._scanned = Scanner(), -math.inf
-        self._equipped = {*self._anchor_floors.values(), *self._lamp_floors.values()}
         self._counts: Counter[tuple[int, str]] = Counter()
         self._ranges: dict[str, Range | RangeDifference] = {}
         self._last_round = self._last_pressure = self._last_sensed = -math.inf
@@ -98,7 +100,7 @@ class FloorFinder:
         senses_height = now - self._last_sensed <= SENSOR_TIMEOUT
         self._last_pressure = now if altitude else self._last_pressure
         self._last_sensed = now if altitude or push else self._last_sensed
-        evidence = [*self._by_sources(kinds, now), *self._by_scans(kinds[Rssi])]
+        evidence = [*self._by_sources(kinds, now), *self._scans.votes(kinds[Rssi], self.storey.floor)]
         self._filter.step(seconds, senses_height, altitude, push, evidence)
         self.storey = self._summary(now, self.storey.floor, self.storey.founded or bool(evidence))
 
@@ -149,15 +151,10 @@ class FloorFinder:
         if self._ranges:
             yield RangeEvidence(list(self._ranges.values()), now, self.flat, self._robot, self.levels)
         # No light passes a slab, so each look at the lamps counts in full.
-        yield by_hearing(self._counts, self._equipped, math.inf if kinds[Light] else interval)
+        yield Votes(
+            by_hearing(self._counts, self._equipped), math.inf if kinds[Light] else interval, self.levels
+        )
         self._counts, self._ranges, self._last_round = Counter(), {}, now
-
-    def _by_scans(self, readings: Sequence[Rssi]) -> Iterator[Evidence]:
-        for stamp, epoch in itertools.groupby(readings, attrgetter("stamp")):
-            if stamp > self._scanned:
-                self._scanned, scan = stamp, self._scanner.update(list(epoch))
-                if scan and (evidence := by_scan(scan, self.flat)):
-                    yield evidence
 
     def _summary(self, now: float, floor: int, founded: bool) -> Storey:
         mixture, floors = self._filter.mixture, self._filter.floors
@@ -165,10 +162,9 @@ class FloorFinder:
         weights /= weights.sum()
         heights, variances = mixture.means[:, HEIGHT], np.maximum(mixture.covariances[:, HEIGHT, HEIGHT], 0)
         chances: defaultdict[int, float] = defaultdict(float)
-        # Three sigma points, so that a pause half way up a stair does not toss a coin.
-        for weight, height, spread in np.column_stack((weights, heights, np.sqrt(3 * variances))).tolist():
-            for share, offset in (1 / 6, -spread), (2 / 3, 0.0), (1 / 6, spread):
-                chances[self.levels.nearest(height + offset)] += share * weight
+        for weight, height, spread in np.column_stack((weights, heights, np.sqrt(variances))).tolist():
+            for number, share in self.levels.shares(height, max(spread, LEAST_SPREAD)).items():
+                chances[number] += share * weight
         likeliest = max(chances, key=chances.__getitem__)
         is_first_word = founded and not self.storey.founded
         if chances[likeliest] >= SURE or chances[floor] < (1 - SURE) / 2 or is_first_word:

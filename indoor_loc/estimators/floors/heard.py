@@ -1,16 +1,21 @@
 """What it says of the floor that its sources are heard well, or that a scan is like its survey."""
 
+import itertools
 import math
-from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections import Counter, defaultdict, deque
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
+from statistics import median
 
 import numpy as np
 
 from indoor_loc.estimate import Array
+from indoor_loc.estimators.floors.levels import Levels
 from indoor_loc.estimators.floors.vertical import Integers
+from indoor_loc.measurements import Rssi
 from indoor_loc.models.fingerprint.radio_map import radio_map_of
-from indoor_loc.models.fingerprint.scans import Scan
+from indoor_loc.models.fingerprint.scans import Scan, Scanner
 from indoor_loc.site import Site
 
 CORRELATION_TIME, MOST_NATS = 10.0, 4.0
@@ -20,8 +25,12 @@ HEARING_NATS = 4.0
 """For each factor of e by which a floor's best sources are heard less often."""
 UNLIKENESS_NATS = 20.0
 """For each unit of distance from a floor's own survey."""
-UNEQUIPPED_NATS = 0.3
-"""By which a floor with no sources or survey explains what is heard worse than its neighbour does."""
+SLAB_NATS = 1.0
+"""Against a floor with no sources or survey, for each slab that what is heard must have come through."""
+GUESSED_DOUBT = 0.3
+FAMILIAR, FOREIGN = 1.3, 2.0
+"""Distances from the nearest surveyed scan, as multiples of what is usual on surveyed floors."""
+RECENT_SCANS = 100
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,9 @@ class Votes:
     """Log-likelihoods of the floors that have sources or a survey."""
     interval: float
     """Seconds since the last votes of this kind."""
+    levels: Levels
+    familiarity: float = 1.0
+    """From 0 to 1: how like an equipped floor it sounds."""
 
     @property
     def floors(self) -> list[int]:
@@ -45,30 +57,57 @@ class Votes:
         return min(self.interval / CORRELATION_TIME, 1.0) * np.maximum(scores, -MOST_NATS)
 
     def _score(self, floor: int) -> float:
+        """A floor with nothing of its own hears what its neighbours do."""
         if floor in self.scores:
             return self.scores[floor]
         below, above = [n for n in self.scores if n < floor], [n for n in self.scores if n > floor]
-        neighbours = sorted(below)[-1:] + sorted(above)[:1]
-        return max(self.scores[number] - UNEQUIPPED_NATS * abs(number - floor) for number in neighbours)
+        # The first slab counts only as far as a barometer may have been misread, for want of elevations.
+        doubt = 0.0 if floor in self.levels.listed else GUESSED_DOUBT if below and above else 1.0
+        return max(
+            self.scores[number] - SLAB_NATS * (abs(number - floor) - 1 + doubt * self.familiarity)
+            for number in sorted(below)[-1:] + sorted(above)[:1]
+        )
 
 
-def by_hearing(counts: Counter[tuple[int, str]], equipped: Collection[int], interval: float) -> Votes:
+def by_hearing(counts: Counter[tuple[int, str]], equipped: Collection[int]) -> dict[int, float]:
     """From the number of readings of each floor's sources. Only the best few, as some have more."""
     by_floor = defaultdict(list)
     for (floor, _), count in counts.most_common():
         by_floor[floor].append(count)
-    return Votes(
-        {n: HEARING_NATS * math.log(1 + sum(by_floor[n][:BEST_SOURCES])) for n in equipped}, interval
-    )
+    return {n: HEARING_NATS * math.log(1 + sum(by_floor[n][:BEST_SOURCES])) for n in equipped}
 
 
-def by_scan(scan: Scan, site: Site) -> Votes | None:
-    whole = radio_map_of(site)
-    scores = whole.floor_log_likelihoods(scan) if whole else {}
-    own = {number: radio_map_of(site, number) for number, floor in site.floors.items() if floor.radio_map}
-    if distances := {n: d for n, one in own.items() if one and (d := one.unlikeness(scan)) is not None}:
+class ScanVoter:
+    def __init__(self, site: Site, levels: Levels) -> None:
+        self._levels, self._whole = levels, radio_map_of(site)
+        maps = {
+            number: radio_map_of(site, number) for number, floor in site.floors.items() if floor.radio_map
+        }
+        self._own = {number: radio_map for number, radio_map in maps.items() if radio_map}
+        self.floors = {*self._own, *(self._whole.floors if self._whole and self._whole.has_floors else ())}
+        """Those that were surveyed."""
+        self._scanner, self._scanned = Scanner(), -math.inf
+        self._distances: deque[float] = deque(maxlen=RECENT_SCANS)
+
+    def votes(self, readings: Sequence[Rssi], floor: int) -> Iterator[Votes]:
+        """`floor` is where the robot is thought to be."""
+        for stamp, epoch in itertools.groupby(readings, attrgetter("stamp")):
+            if stamp > self._scanned:
+                self._scanned, scan = stamp, self._scanner.update(list(epoch))
+                if scan and (votes := self._of(scan, floor)):
+                    yield votes
+
+    def _of(self, scan: Scan, floor: int) -> Votes | None:
+        scores = self._whole.floor_log_likelihoods(scan) if self._whole else {}
+        to_whole = self._whole.unlikeness(scan) if self._whole and scores else None
+        distances = {n: d for n, own in self._own.items() if (d := own.unlikeness(scan)) is not None}
+        nearest = min((*distances.values(), 1.0 if to_whole is None else to_whole))
+        if not scores and nearest >= 1:
+            return None
         # Maps that were fitted apart can be compared only by how near their nearest scans are.
-        to_whole = whole.unlikeness(scan) if whole and scores else None
         scores = {number: score - UNLIKENESS_NATS * (to_whole or 0.0) for number, score in scores.items()}
         scores |= {number: -UNLIKENESS_NATS * distance for number, distance in distances.items()}
-    return Votes(scores, scan.interval) if scores and max(scores.values()) > -UNLIKENESS_NATS else None
+        if floor in self.floors or not self._distances:
+            self._distances.append(nearest)
+        familiarity = np.interp(nearest / max(median(self._distances), 0.01), (FAMILIAR, FOREIGN), (1, 0))
+        return Votes(scores, scan.interval, self._levels, float(familiarity))

@@ -1,6 +1,7 @@
 """The heights of a building's floors, listed or not."""
 
 import bisect
+import math
 from dataclasses import replace
 from itertools import pairwise
 from statistics import median
@@ -38,6 +39,15 @@ class Levels:
         floor = self._numbers[bisect.bisect(self._borders, height)]
         beyond = round((height - self._heights[floor]) / self._storey)
         return floor + beyond if floor == self._numbers[0 if beyond < 0 else -1] else floor
+
+    def shares(self, height: float, sigma: float) -> dict[int, float]:
+        """How a Gaussian in height divides between its nearest floor and the next."""
+        floor = self.nearest(height)
+        other = self.beside(floor, height - self.height(floor) or 1.0)
+        beyond = (
+            math.erfc(abs((self.height(floor) + self.height(other)) / 2 - height) / sigma / math.sqrt(2)) / 2
+        )
+        return {floor: 1 - beyond, other: beyond}
 
     def under(self, height: float) -> int:
         """The listed floor that something at this height is on or above, or else the lowest."""

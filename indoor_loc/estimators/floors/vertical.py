@@ -5,7 +5,7 @@ Gaussian for each mode and nearest floor, branches them at each step, and merges
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -97,16 +97,16 @@ class Mixture:
 
 
 class VerticalFilter:
-    def __init__(self, levels: Levels, floors: Sequence[int]) -> None:
-        """It starts on any of `floors`, with a slight preference for the ground."""
-        self._levels = levels
+    def __init__(self, levels: Levels, log_priors: Mapping[int, float]) -> None:
+        """It starts on one of the floors that have a prior. A tie goes to the one nearest the ground."""
+        self._levels, floors = levels, list(log_priors)
         means = np.zeros((len(floors), 6))
         means[:, HEIGHT], means[:, SCALE] = [levels.height(floor) for floor in floors], 1.0
         scale = LISTED_SCALE if levels.listed else GUESSED_SCALE
         covariance = np.diag((0.0, 0.0, 0.0, _UNKNOWN_OFFSET, scale, BIAS_SIGMA)) ** 2
         self.mixture = Mixture(
             np.full(len(floors), LEVEL),
-            -1e-3 * np.abs(np.array(floors, float)),
+            np.array([log_priors[floor] - 1e-3 * abs(floor) for floor in floors]),
             means,
             np.tile(covariance, (len(floors), 1, 1)),
         )
