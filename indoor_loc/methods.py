@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from dataclasses import replace
 from importlib import import_module
 
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimator
 from indoor_loc.estimators.checker.checked import Checked
+from indoor_loc.estimators.checker.diagnosis import Diagnosis
 from indoor_loc.estimators.corrections import correcting
 from indoor_loc.estimators.fleet.agent import TRACKER, Agent
-from indoor_loc.estimators.floors.storeyed import with_floors
+from indoor_loc.estimators.floors.flying import Flying
+from indoor_loc.estimators.floors.levels import restacked
+from indoor_loc.estimators.floors.storeyed import Storeyed, with_floors
 from indoor_loc.estimators.method import DEFAULT_RATE, Method, Setup
 from indoor_loc.estimators.walls.catalogue import WALLED_TRACKER, method_for_walls
 from indoor_loc.recordings.floor_plan_file import read_floor_plan
@@ -84,6 +88,18 @@ def create_agent(
     """A member of a fleet. For it `auto` is always the tracker, since the particle filter takes no peers."""
     method = TRACKER if method == DEFAULT_METHOD else method
     return Agent(name, site, robot, method, create_estimator(site, robot, method, rate, executor), executor)
+
+
+def diagnosis_of(estimator: Estimator) -> Diagnosis | None:
+    """What the checker within it last concluded, if it has one."""
+    if isinstance(estimator, Agent):
+        return diagnosis_of(estimator.aided)
+    if isinstance(estimator, Flying):
+        return diagnosis_of(estimator.behind)
+    if isinstance(estimator, Storeyed):
+        flat = diagnosis_of(estimator.behind)
+        return flat and replace(flat, site=restacked(flat.site, estimator.site))
+    return estimator.diagnosis if isinstance(estimator, Checked) else None
 
 
 def _methods() -> Iterator[Method]:

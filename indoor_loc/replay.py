@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from indoor_loc.estimate import Estimate, Estimator
 from indoor_loc.estimators.corrections import correcting
+from indoor_loc.estimators.floors.finder import Storey
+from indoor_loc.estimators.floors.storeyed import Storeyed, with_floors
 from indoor_loc.estimators.method import DEFAULT_RATE
 from indoor_loc.estimators.tracker.catalogue import with_front_ends
 from indoor_loc.estimators.tracker.smoothing import Smoother
@@ -44,10 +47,18 @@ def smoothed(
     site: Site, robot: Robot, readings: Iterable[Measurement], rate: float = DEFAULT_RATE
 ) -> list[Estimate]:
     """The tracker's poses in hindsight, for readings in order of their stamps."""
-    smoother = Smoother(site, robot, rate)
-    stamps = {
-        pose.stamp
-        for pose in replay(correcting(with_front_ends(smoother, site, robot), robot.corrections), readings)
-    }
-    smoother.flush(keep=0)
-    return [pose for pose in smoother.poses if pose.stamp in stamps]
+    smoothers = []
+
+    def create(site: Site) -> Estimator:
+        smoothers.append(smoother := Smoother(site, robot, rate))
+        return correcting(with_front_ends(smoother, site, robot), robot.corrections)
+
+    estimator, storeys = with_floors(site, robot, create), dict[float, Storey]()
+    if isinstance(estimator, Storeyed):
+        estimator.trail = storeys
+    floors = {pose.stamp: pose.floor for pose in replay(estimator, readings)}
+    smoothers[0].flush(keep=0)
+    poses = [pose for pose in smoothers[0].poses if pose.stamp in floors]
+    if isinstance(estimator, Storeyed):
+        return [estimator.placed(pose, storeys[pose.stamp]) for pose in poses]
+    return [replace(pose, floor=floors[pose.stamp]) for pose in poses]

@@ -28,7 +28,8 @@ from indoor_loc.estimators.method import DEFAULT_RATE
 from indoor_loc.evaluation.run import BiasHistory, Run, drop_notices
 from indoor_loc.evaluation.track import Track
 from indoor_loc.measurements import Rssi
-from indoor_loc.methods import DEFAULT_METHOD, all_methods, create_estimator, find_method
+from indoor_loc.methods import DEFAULT_METHOD, all_methods, create_estimator, diagnosis_of, find_method
+from indoor_loc.models.fingerprint.radio_map import radio_maps_of
 from indoor_loc.recordings.bags.detection import check_stamps, require_rosbags
 from indoor_loc.recordings.bags.pose_spool import PoseSpool
 from indoor_loc.recordings.output import refuse_overwrite, require_folder
@@ -142,7 +143,7 @@ def _status(estimator: Estimator, recording: Recording) -> Status:
 
 def _smooth(recording: Recording, causal: Estimator, rate: float, out: Path) -> list[Estimate]:
     """With all that the causal run has mended."""
-    files = causal.diagnosis if isinstance(causal, Checked) else recording
+    files = diagnosis_of(causal) or recording
     if not (poses := smoothed(files.site, files.robot, recording.readings(), rate)):
         print("The tracker found no position, so there is no smoothed track.", file=sys.stderr)
         return []
@@ -162,7 +163,7 @@ def _why_no_fix(recording: Recording, method: str, status: Status) -> str:
         advice = "No method can find a position from the kinds of reading in this recording."
     elif method not in usable:
         advice = f"It needs other kinds of reading. Try --method {' or '.join(usable)}."
-    elif Rssi in recording.kinds and not (recording.site.radio_map or recording.site.anchors):
+    elif Rssi in recording.kinds and not (radio_maps_of(recording.site) or recording.site.anchors):
         advice = "Signal strengths need a radio map. Make one with indoor-loc calibrate, and pass --site."
     elif status.unknown_ids:
         advice = "Ids are text and must match exactly, in letter case and leading zeros too."

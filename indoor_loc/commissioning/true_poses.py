@@ -5,6 +5,7 @@ import numpy as np
 from indoor_loc.core.rotations import rotate_each, yaw_quaternions
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
+from indoor_loc.estimators.floors.levels import Levels
 from indoor_loc.measurements import Measurement, Vector
 from indoor_loc.recordings.recording import Recording, Truth
 
@@ -38,4 +39,19 @@ def positions(survey: Recording, stamps: Array, lever_arm: Vector) -> Array:
         if survey.robot.height is None:
             raise InputError("the survey has no height: add z to truth.csv, or `height` to robot.yaml")
         axes.append(np.full(len(stamps), survey.robot.height))
+        if (levels := Levels(survey.site)).listed:
+            axes[2] += [levels.height(int(floor)) for floor in floors(survey, stamps).tolist()]
     return np.column_stack(axes) + directions(survey, stamps, lever_arm)
+
+
+def floors(survey: Recording, stamps: Array) -> Array:
+    """On a site that lists floors: by the truth's own column, or else by its height."""
+    truth, levels = truth_of(survey), Levels(survey.site)
+    rows = np.rint(np.interp(stamps, truth.stamps, np.arange(len(truth.stamps)))).astype(int)
+    if truth.floors is not None:
+        return np.asarray(truth.floors[rows])
+    if truth.positions.shape[1] == 3 and levels.listed:
+        return np.array([levels.under(z) for z in truth.positions[rows, 2].tolist()], float)
+    if len(survey.site.floors) > 1:
+        raise InputError("the site has several floors, so truth.csv needs a `floor` column")
+    return np.full(len(stamps), float(min(survey.site.floors)))

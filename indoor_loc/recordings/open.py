@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from indoor_loc.errors import InputError
+from indoor_loc.estimators.floors.finder import has_floors
+from indoor_loc.measurements import Pressure
 from indoor_loc.recordings.bags.detection import is_bag, require_rosbags
 from indoor_loc.recordings.datum import with_datum
 from indoor_loc.recordings.folder import read_folder
@@ -49,7 +51,9 @@ def open_recording(
         )
         recording = _with_truth(recording, Path(truth), most_truth) if truth else recording
     recording = with_datum(recording)
-    return replace(recording, notices=(*recording.notices, *_check_height(recording)))
+    return replace(
+        recording, notices=(*recording.notices, *_check_height(recording), *_check_barometer(recording))
+    )
 
 
 def _with_truth(recording: Recording, path: Path, most_rows: int | None) -> Recording:
@@ -59,6 +63,15 @@ def _with_truth(recording: Recording, path: Path, most_rows: int | None) -> Reco
     return replace(
         recording, truth=truth, notices=(*recording.notices, *notices), files=(*recording.files, path)
     )
+
+
+def _check_barometer(recording: Recording) -> list[str]:
+    site = recording.site
+    # A survey's floors are in its truth, and those of its site are yet to come.
+    has_own = recording.truth is not None and recording.truth.floors is not None and not site.radio_map
+    if Pressure not in recording.kinds or has_floors(site) or has_own:
+        return []
+    return ["the barometer is not used, since the site has no `floors` and no radio map of several"]
 
 
 def _check_height(recording: Recording) -> list[str]:

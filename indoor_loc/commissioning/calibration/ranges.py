@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from indoor_loc.commissioning.calibration.fitter import Fitted
-from indoor_loc.commissioning.true_poses import has_truth, positions
+from indoor_loc.commissioning.true_poses import floors, has_truth, positions
 from indoor_loc.core.screening import Screen
+from indoor_loc.estimate import Array
 from indoor_loc.measurements import Range
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.site import Site
@@ -53,6 +55,13 @@ def _range_errors(site: Site, surveys: Sequence[Recording]) -> defaultdict[str, 
         for (name, lever_arm), rows in links.items():
             assert lever_arm is not None  # the screen refuses unknown tags
             stamps, distances = np.array(rows).T
+            if (floor := site.anchors[name].floor) is not None and survey.robot.platform != "free":
+                stamps, distances = np.array(rows)[_is_on(floor, survey, stamps)].T
             rays = positions(survey, stamps, lever_arm) - site.anchors[name].position
             errors[name].extend(distances - np.linalg.norm(rays, axis=1))
     return errors
+
+
+def _is_on(floor: int, survey: Recording, stamps: Array) -> NDArray[np.bool_]:
+    """A range through a slab is no measure of the anchor's offset."""
+    return np.asarray(floors(survey, stamps) == floor)

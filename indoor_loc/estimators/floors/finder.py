@@ -11,7 +11,7 @@ import numpy as np
 
 from indoor_loc.estimators.floors import sensors
 from indoor_loc.estimators.floors.heard import ScanVoter, Votes, by_hearing
-from indoor_loc.estimators.floors.levels import Levels, flattened, lamp_floors
+from indoor_loc.estimators.floors.levels import LOWEST_STOREY, Levels, flattened, lamp_floors
 from indoor_loc.estimators.floors.ranges import ON_THE_FLOOR, RangeEvidence, levelled
 from indoor_loc.estimators.floors.vertical import HEIGHT, SPEED, Evidence, VerticalFilter
 from indoor_loc.measurements import (
@@ -169,12 +169,12 @@ class FloorFinder:
         is_first_word = founded and not self.storey.founded
         if chances[likeliest] >= SURE or chances[floor] < (1 - SURE) / 2 or is_first_word:
             floor = likeliest
-        # The mean of two floors is on neither, so only components near this one give the height.
-        surface = self.levels.height(floor)
-        near = weights * ((floors == floor) | (variances > 0))
-        near = near / near.sum() if near.any() else weights
+        # The mean of two floors is on neither, so the height is that of one cluster.
+        best = heights[np.argmax(weights * np.where(floors == floor, 1.0, 1 - SURE))]
+        near = weights * (np.abs(heights - best) < LOWEST_STOREY / 2)
+        near /= near.sum()
         height = float(near @ heights)
         variance = float(weights @ (variances + (heights - height) ** 2))
-        settled = abs(height - surface) <= ON_THE_FLOOR
+        settled = abs(height - self.levels.height(floor)) <= ON_THE_FLOOR
         speed = float(near @ mixture.means[:, SPEED])
         return Storey(now, floor, chances[floor], height, speed, variance, settled, founded)

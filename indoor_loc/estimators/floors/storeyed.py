@@ -43,6 +43,8 @@ class Storeyed:
         self._tick = math.inf
         self._kept = 0
         """Readings that served to find the floor, and went no further."""
+        self.trail: dict[float, Storey] | None = None
+        """Set it to an empty one, and it keeps the storey of each pose by stamp."""
 
     def add(self, reading: Measurement) -> None:
         if type(reading) in self._finder.kinds and self._screen.admits(reading):
@@ -60,10 +62,10 @@ class Storeyed:
             self._step(tick)
             after = self._finder.storey
             behind = self.behind.poses_until(tick)
-            poses += [self._placed(pose, after if pose.stamp >= tick else before) for pose in behind]
+            poses += [self.placed(pose, after if pose.stamp >= tick else before) for pose in behind]
         self._release(stamp)
         self._asked = max(self._asked, stamp)
-        return poses + [self._placed(pose, self._finder.storey) for pose in self.behind.poses_until(stamp)]
+        return poses + [self.placed(pose, self._finder.storey) for pose in self.behind.poses_until(stamp)]
 
     def status(self) -> Status:
         status, storey, site = self.behind.status(), self._finder.storey, self.site
@@ -113,7 +115,10 @@ class Storeyed:
             self._told = tick
             self.behind.add(OnFloor(tick, storey.floor))
 
-    def _placed(self, pose: Estimate, storey: Storey) -> Estimate:
+    def placed(self, pose: Estimate, storey: Storey) -> Estimate:
+        """A pose of the estimator behind, in the building."""
+        if self.trail is not None:
+            self.trail[pose.stamp] = storey
         if not self._finder.levels.listed:
             return replace(pose, floor=storey.floor)
         position, covariance = pose.position.copy(), pose.covariance.copy()

@@ -233,7 +233,9 @@ def _predicted(mixture: Mixture, seconds: float) -> Mixture:
 def _with_acceleration(mixture: Mixture, sample: Sample) -> Mixture:
     jacobian = np.eye(6)[ACCELERATION] + np.eye(6)[BIAS]
     innovations = sample.value - mixture.means @ jacobian
-    jolted = mixture.weighted(math.log(JOLT_SHARE)).updated(jacobian, innovations, JOLT**2)
+    # A bump on a level floor must not start a ride.
+    level = mixture.modes == LEVEL
+    jolted = mixture[level].weighted(math.log(JOLT_SHARE)).updated(jacobian, innovations[level], JOLT**2)
     return mixture.updated(jacobian, innovations, sample.variance) + jolted
 
 
