@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from indoor_loc.estimators.floors import sensors
-from indoor_loc.estimators.floors.heard import ScanVoter, Votes, by_hearing
+from indoor_loc.estimators.floors.heard import ScanVoter, Votes, by_hearing, loudness
 from indoor_loc.estimators.floors.levels import LOWEST_STOREY, Levels, flattened, lamp_floors
-from indoor_loc.estimators.floors.ranges import ON_THE_FLOOR, RangeEvidence, levelled
+from indoor_loc.estimators.floors.ranges import FINE_RADIOS, ON_THE_FLOOR, RangeEvidence, levelled
 from indoor_loc.estimators.floors.vertical import HEIGHT, SPEED, Evidence, VerticalFilter
 from indoor_loc.measurements import (
     Bearing,
@@ -83,7 +83,8 @@ class FloorFinder:
         # A walker's bounces drown a lift's push, and a guessed storey is no measure for it.
         feels_lifts = robot.platform == "wheeled" and self.levels.listed and robot.corrections.imu.use
         self.kinds = frozenset((Pressure, Rssi, *GATED, *([Imu] if feels_lifts else [])))
-        self._counts: Counter[tuple[int, str]] = Counter()
+        self._fine = {name for name, anchor in site.anchors.items() if anchor.radio in FINE_RADIOS}
+        self._counts: defaultdict[tuple[int, str], float] = defaultdict(float)
         self._ranges: dict[str, Range | RangeDifference] = {}
         self._last_round = self._last_pressure = self._last_sensed = -math.inf
         self.storey = self._summary(-math.inf, self.floors[0], founded=False)
@@ -139,8 +140,8 @@ class FloorFinder:
         for reading in itertools.chain(kinds[Bearing], kinds[RangeDifference], kinds[Range]):
             ends = reading.anchor, getattr(reading, "reference", reading.anchor)
             if all(end in self._anchor_floors for end in ends):
-                self._counts[self._anchor_floors[reading.anchor], reading.anchor] += 1
-                if not isinstance(reading, Bearing) and all(end in self.flat.anchors for end in ends):
+                self._counts[self._anchor_floors[reading.anchor], reading.anchor] += loudness(reading)
+                if not isinstance(reading, Bearing) and self._fine.issuperset(ends):
                     self._ranges[reading.anchor] = reading
         for reading in kinds[Light]:
             is_seen = not reading.weak and reading.rss > self._robot.photodiode.floor
@@ -154,7 +155,7 @@ class FloorFinder:
         yield Votes(
             by_hearing(self._counts, self._equipped), math.inf if kinds[Light] else interval, self.levels
         )
-        self._counts, self._ranges, self._last_round = Counter(), {}, now
+        self._counts, self._ranges, self._last_round = defaultdict(float), {}, now
 
     def _summary(self, now: float, floor: int, founded: bool) -> Storey:
         mixture, floors = self._filter.mixture, self._filter.floors

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
@@ -13,9 +13,9 @@ import numpy as np
 from indoor_loc.estimate import Array
 from indoor_loc.estimators.floors.levels import Levels
 from indoor_loc.estimators.floors.vertical import Integers
-from indoor_loc.measurements import Rssi
+from indoor_loc.measurements import Measurement, Range, Rssi
 from indoor_loc.models.fingerprint.radio_map import radio_map_of
-from indoor_loc.models.fingerprint.scans import Scan, Scanner
+from indoor_loc.models.fingerprint.scans import MAX_DBM, MIN_DBM, Scan, Scanner
 from indoor_loc.site import Site
 
 CORRELATION_TIME, MOST_NATS = 10.0, 4.0
@@ -69,10 +69,16 @@ class Votes:
         )
 
 
-def by_hearing(counts: Counter[tuple[int, str]], equipped: Collection[int]) -> dict[int, float]:
-    """From the number of readings of each floor's sources. Only the best few, as some have more."""
+def loudness(reading: Measurement) -> float:
+    """1, but more for a range that comes with a strong signal: ten times as much for 30 dB."""
+    rssi = reading.rssi if isinstance(reading, Range) else None
+    return 10 ** ((rssi - MIN_DBM) / 30 - 1) if rssi is not None and MIN_DBM <= rssi <= MAX_DBM else 1.0
+
+
+def by_hearing(counts: Mapping[tuple[int, str], float], equipped: Collection[int]) -> dict[int, float]:
+    """From the summed `loudness` of each floor's sources. Only the best few, as some have more."""
     by_floor = defaultdict(list)
-    for (floor, _), count in counts.most_common():
+    for (floor, _), count in sorted(counts.items(), key=lambda item: -item[1]):
         by_floor[floor].append(count)
     return {n: HEARING_NATS * math.log(1 + sum(by_floor[n][:BEST_SOURCES])) for n in equipped}
 

@@ -16,6 +16,8 @@ from indoor_loc.site import Anchor, Site
 
 CLEAR_SHARE, CLEAR_SHARE_THROUGH_SLAB = 0.8, 0.1
 STRAY_DENSITY = 0.002
+LEAST_DENSITY = 0.1
+"""Of a typical reading, at the best height. With less the site is wrong, which is for the checker to say."""
 MOST_DELAY = 1.0
 """Metres that a slab usually adds at most, on top of what a blocked path does."""
 SPEED = 1.0
@@ -25,6 +27,9 @@ ON_THE_FLOOR = 0.5
 """Metres from a floor's surface within which the robot counts as on it."""
 LEAST_NATS, MOST_NATS = 1.5, 5.0
 """What one round can say against a height. The next round shares its errors, so small ones would add up."""
+FINE_RADIOS = "uwb", "mmwave"
+"""The errors of the others, by anchor and by place, are larger than a slab's delay."""
+_LIMITS = LIMITS["uwb"]
 _WIDENINGS = (8.0, 4.0, 2.0, 1.5, 1.0, 1.0, 1.0)
 
 
@@ -48,19 +53,18 @@ class RangeEvidence:
         ]
         self._floors = np.array([[anchor.floor for anchor in row] for row in ends], int)
         self.floors: list[int] = np.unique(self._floors).tolist()
-        self._limits = limits = max((LIMITS[anchor.radio] for anchor in ends[0]), key=lambda one: one.noise)
         self._places = np.array([[anchor.position for anchor in row] for row in ends])
         self._places[..., 2] += [[levels.height(floor) for floor in row] for row in self._floors.tolist()]
         self._places[..., 2] -= [_tag_height(robot, reading.tag) for reading in readings]
         self._values = np.array([_value(*pair, robot) for pair in zip(readings, ends[0], strict=True)])
         arms = np.array([robot.lever_arm(reading.tag) or ORIGIN for reading in readings])
         self._variances = (1 + self._is_difference) * (
-            (2 * limits.noise) ** 2
-            + limits.anchor_bias**2
+            (2 * _LIMITS.noise) ** 2
+            + _LIMITS.anchor_bias**2
             + UNKNOWN_HEIGHT**2 * (robot.height is None)
             + np.var(arms[:, :2], axis=0).sum()
             + np.array([(anchor.sigma or 0.0) ** 2 for anchor in ends[0]])
-            + (limits.scale * self._values) ** 2
+            + (_LIMITS.scale * self._values) ** 2
             + (SPEED * (now - np.array([reading.stamp for reading in readings]))) ** 2 / 2
         )
 
@@ -70,18 +74,20 @@ class RangeEvidence:
         cases = np.column_stack((coarse.repeat(2), sides.ravel()))
         distinct, rows = np.unique(cases, axis=0, return_inverse=True)
         scores = self._fit(distinct[:, 0], distinct[:, 1])[rows].reshape(-1, 2).max(axis=1)
+        if scores.max() < len(self._values) * math.log(LEAST_DENSITY):
+            return np.zeros(len(heights))
         return np.asarray(np.clip(scores - scores.max() + LEAST_NATS, -MOST_NATS, 0.0))
 
     def _fit(self, heights: Array, sides: Array) -> Array:
         """The log-likelihood at the best place for each height, with the anchors of one floor in view."""
         hidden, either = self._floors != sides[:, None, None], self._is_difference
         clear_shares = np.where(hidden.any(axis=1), CLEAR_SHARE_THROUGH_SLAB, CLEAR_SHARE)
-        most, drops = MOST_DELAY + self._limits.blocked, heights[:, None, None] - self._places[..., 2]
+        most, drops = MOST_DELAY + _LIMITS.blocked, heights[:, None, None] - self._places[..., 2]
         nearness = np.where(hidden[:, 0], 0.1, 1.0) / (1 + self._values**2 * ~either)
         unknowns = np.zeros((len(heights), 3))
         # Off the anchors' centre, which is on their line if they have one.
         unknowns[:, :2] = nearness @ self._places[0, :, :2] / nearness.sum(axis=1, keepdims=True) + (0.3, 0.4)
-        prior = np.diag((0.0, 0.0, self._limits.offset**-2))
+        prior = np.diag((0.0, 0.0, _LIMITS.offset**-2))
         for widening in _WIDENINGS:
             across = unknowns[:, None, None, :2] - self._places[..., :2]
             distances = np.sqrt(np.sum(across**2, axis=3) + drops**2 + 1e-6)
@@ -106,7 +112,7 @@ class RangeEvidence:
             weighted = (jacobians * weights[..., None]).transpose(0, 2, 1)
             slopes = jacobians.transpose(0, 2, 1) @ targets[..., None] - (unknowns @ prior)[..., None]
             unknowns += np.linalg.solve(weighted @ jacobians + prior + 0.02 * np.eye(3), slopes)[..., 0]
-        return np.asarray(np.log(densities).sum(axis=1) - 0.5 * (offsets[:, 0] / self._limits.offset) ** 2)
+        return np.asarray(np.log(densities).sum(axis=1) - 0.5 * (offsets[:, 0] / _LIMITS.offset) ** 2)
 
 
 def levelled(reading: Range, anchor: Anchor, robot: Robot, rise: float, variance: float) -> Range:

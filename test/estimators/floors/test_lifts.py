@@ -124,6 +124,27 @@ def test_anchors_heard_through_the_slab_are_withheld():
     assert visited([r.floor for r in estimator.behind.readings if isinstance(r, OnFloor)]) == [0, 1]
 
 
+def test_a_site_in_feet_does_not_shake_the_floor():
+    recording = simulate(replace(BY_PRESSURE, duration=22.0, barometer=None))
+    in_feet = {
+        n: (a.position[0] / 0.3048, a.position[1] / 0.3048, a.position[2])
+        for n, a in LIFT.site.anchors.items()
+    }
+    anchors = {name: replace(anchor, position=in_feet[name]) for name, anchor in LIFT.site.anchors.items()}
+    _, poses = followed(replace(recording, site=replace(LIFT.site, anchors=anchors)))
+    assert {pose.floor for pose in poses if pose.stamp > 3} == {0}
+
+
+def test_wifi_anchors_that_are_all_heard_tell_the_floor_by_their_strength():
+    site = replace(LIFT.site, anchors={n: replace(a, radio="wifi") for n, a in LIFT.site.anchors.items()})
+    ranges = [
+        Range(float(t), name, 10.0, rssi=-60.0 - 12 * abs(anchor.floor - 2))
+        for t in range(1, 9)
+        for name, anchor in site.anchors.items()
+    ]
+    assert list(replay(Storeyed(site, LIFT.robot, lambda _: Listener()), ranges))[-1].floor == 2
+
+
 def test_a_ramp_is_followed_and_its_ranges_are_levelled():
     anchors = {
         n: replace(a, position=(2.5 * a.position[0], *a.position[1:])) for n, a in LIFT.site.anchors.items()
