@@ -27,6 +27,8 @@ ACCELERATION_SIGMAS = np.array([0.0, 0.6, 0.01])
 LANDING_RATE, LANDING_SPEED = 2.0, 0.1
 LISTED_SLACK, GUESSED_SLACK = 0.1, 0.4
 """Metres by which a climb may end off the floor's height."""
+MISLISTED_SHARE, MISLISTED_SLACK = 0.1, 0.8
+"""An elevation is often a guess."""
 LISTED_SCALE, GUESSED_SCALE = 0.02, 0.2
 """Of the barometer's scale: the air's temperature, or the height of a storey too."""
 DRIFT = 0.045
@@ -152,12 +154,13 @@ class VerticalFilter:
 
     def _landed(self, mixture: Mixture, seconds: float) -> Mixture:
         """The hazard of a landing is a Gaussian in the speed and in the height above the nearest floor."""
-        riding = mixture.modes != LEVEL
-        riders, levels = mixture[riding], self._levels
+        rows = np.flatnonzero(mixture.modes != LEVEL)
+        mislisted = np.repeat((False, True), len(rows))
+        riders, levels = mixture[rows := np.tile(rows, 2)], self._levels
         floors = self._nearest(riders).tolist()
         heights = np.array([levels.height(floor) for floor in floors])
         listed = np.array([floor in levels.listed for floor in floors], bool)
-        slacks = np.where(listed, LISTED_SLACK, GUESSED_SLACK)
+        slacks = np.where(listed, np.where(mislisted, MISLISTED_SLACK, LISTED_SLACK), GUESSED_SLACK)
         # The barometer has seen the true climb, so whatever the height is moved by, the offset takes back.
         slip = np.zeros((len(floors), 6))
         slip[:, HEIGHT], slip[:, OFFSET] = slacks, -slacks * riders.means[:, SCALE]
@@ -166,10 +169,11 @@ class VerticalFilter:
         landed = landed.updated(axes[SPEED], -landed.means[:, SPEED], LANDING_SPEED**2)
         nearness = np.exp(landed.log_weights - riders.log_weights) * math.tau * slacks * LANDING_SPEED
         rates = LANDING_RATE * np.where(listed | (not levels.listed), 1.0, UNLISTED_SHARE)
-        hazards = np.zeros(len(riding))
-        hazards[riding] = -np.expm1(-rates * seconds) * nearness
-        landed = _at_rest(landed, heights, riders.log_weights + np.log(hazards[riding] + 1e-300))
-        return mixture.weighted(np.log1p(-hazards)) + landed
+        hazards = (
+            -np.expm1(-rates * seconds) * nearness * np.where(mislisted, MISLISTED_SHARE, 1 - MISLISTED_SHARE)
+        )
+        landed = _at_rest(landed, heights, riders.log_weights + np.log(hazards + 1e-300))
+        return mixture.weighted(np.log1p(-np.bincount(rows, hazards, len(mixture.modes)))) + landed
 
     def _moved(self, mixture: Mixture, floors: Sequence[int]) -> Mixture:
         """The best component, put on each of `floors`. This is also how a wrong floor is recovered from."""

@@ -124,6 +124,15 @@ def test_anchors_heard_through_the_slab_are_withheld():
     assert visited([r.floor for r in estimator.behind.readings if isinstance(r, OnFloor)]) == [0, 1]
 
 
+def test_a_lift_arrives_though_the_elevation_is_a_poor_guess():
+    recording = simulate(replace(RIDE, duration=40.0))
+    anchors = {
+        n: replace(a, position=raised(a.position, -0.9 * a.floor)) for n, a in LIFT.site.anchors.items()
+    }
+    _, poses = followed(replace(recording, site=Site(anchors, floors={n: Floor(3.1 * n) for n in range(3)})))
+    assert (poses[-1].floor, poses[-1].position[2]) == (1, pytest.approx(3.1, abs=0.05))
+
+
 def test_a_site_in_feet_does_not_shake_the_floor():
     recording = simulate(replace(BY_PRESSURE, duration=22.0, barometer=None))
     in_feet = {
