@@ -99,12 +99,14 @@ def _report(name: str, survey: _Survey, warning: str) -> SiteReport:
         verdict = Verdict("doubt", f"{placed} of {heard} anchors were determined", remarks)
     else:
         verdict = Verdict("good", f"All {placed} anchors were determined", remarks)
+    site = replace(found.site, map=None, radio_map=None) if found.own_frame else found.site
+    disputed = {anchor: replace(site.anchors[anchor], position=at) for anchor, at in found.disputed.items()}
     return SiteReport(
         name,
         summary=f"A survey of anchors. Frame: {found.frame}.",
         verdict=verdict,
         listed=survey.listed,
-        found=replace(found.site, map=None, radio_map=None) if found.own_frame else found.site,
+        found=replace(site, anchors={**site.anchors, **disputed}),
         paths=survey.paths,
         notices=survey.notices,
         sigmas={anchor: spread.position for anchor, spread in found.spreads.items()},

@@ -75,7 +75,7 @@ class SiteReport:
         moves = {n: math.dist(listed[n].position, found[n].position) for n in listed if n in found}
 
         def as_found(name: str) -> str:
-            if name in self.undetermined or name not in found:
+            if name not in found or (name in self.undetermined and not moves.get(name)):
                 return "not determined"
             return "as listed" if moves.get(name) == 0 else _place(found[name].position)
 

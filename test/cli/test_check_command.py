@@ -92,6 +92,15 @@ def test_survey_says_what_else_is_wrong(drive, capsys):
     assert "FOUND (odometry)" in capsys.readouterr().out
 
 
+def test_survey_shows_where_the_ranges_put_a_mislisted_anchor(drive):
+    moved = replace(HALL.site.anchors["A"], position=(3.3, 0.2, 2.8))
+    write_site(replace(HALL.site, anchors={**HALL.site.anchors, "A": moved}), drive / "site.yaml")
+    out = drive.with_name("surveyed")
+    assert main(["survey", str(drive), "--out", str(out)]) == 1
+    (mark,) = (mark for mark in data_in((out / "report.html").read_text())["marks"] if mark["atFault"])
+    assert (mark["listed"], mark["place"][:2]) == ([3.3, 0.2, 2.8], pytest.approx([0.3, 0.2], abs=0.3))
+
+
 def test_corrections_survive_the_robot_file(tmp_path):
     corrections = Corrections(
         OdometryCorrection(0.5, -1.0, 0.1, False),

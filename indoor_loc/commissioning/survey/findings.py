@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from indoor_loc.commissioning.survey.observability import CLEAR, tolerance
 from indoor_loc.commissioning.survey.priors import TAPE_SIGMA, Priors
 from indoor_loc.commissioning.survey.uncertainty import shape_sigmas
 from indoor_loc.estimate import Array
+from indoor_loc.measurements import Vector
 from indoor_loc.robot import ORIGIN
 from indoor_loc.site import Anchor, Site
 
@@ -43,13 +44,15 @@ class Findings:
     """Whether a convention has set the frame, so that it is not that of any map."""
     at_odds: bool = False
     """Whether the ranges put most of the listed anchors elsewhere, as when the poses have another frame."""
+    disputed: Mapping[str, Vector] = field(default_factory=dict)
+    """Where the ranges put the listed anchors that they disagree with."""
 
 
 def findings(
     framed: Framed, covariance: Array, priors: Priors, placed: Sequence[int], unobservable: Mapping[int, str]
 ) -> Findings:
     problem, unknowns = framed.problem, framed.unknowns
-    anchors, spreads = dict(priors.site.anchors), {}
+    anchors, spreads, disputed = dict(priors.site.anchors), {}, {}
     undetermined = {problem.names[anchor]: why for anchor, why in sorted(unobservable.items())}
     sigmas = problem.anchors(np.sqrt(covariance.diagonal()))
     for anchor, shape in zip(
@@ -58,6 +61,7 @@ def findings(
         name, row = problem.names[anchor], problem.anchors(unknowns)[anchor]
         x, y, z = (round(value, 3) + 0.0 for value in row[:BIAS].tolist())
         if anchor in framed.disputed:
+            disputed[name] = x, y, z
             undetermined[name] = (
                 f"the ranges put it at ({x:.2f}, {y:.2f}), not where it is listed; "
                 "correct its entry, or remove it to have it surveyed"
@@ -83,7 +87,9 @@ def findings(
     if not framed.in_site_frame:
         site = replace(site, datum=None, yaw=None)  # they would tie the wrong frame to the Earth
     at_odds = 2 * len(framed.disputed) > sum(name in priors.site.anchors for name in problem.names)
-    return Findings(site, spreads, undetermined, framed.description, notes, not framed.in_site_frame, at_odds)
+    return Findings(
+        site, spreads, undetermined, framed.description, notes, not framed.in_site_frame, at_odds, disputed
+    )
 
 
 def _level_sigma(framed: Framed, covariance: Array, anchor: int, shape: float) -> float:
