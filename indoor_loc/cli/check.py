@@ -14,14 +14,15 @@ from indoor_loc.cli.options import (
 )
 from indoor_loc.cli.results import REPORT
 from indoor_loc.commissioning.check import changes, diagnoses, with_known_poses
+from indoor_loc.commissioning.one_storey import on_one_storey
+from indoor_loc.commissioning.unlisted import Unlisted
 from indoor_loc.errors import UnitError
 from indoor_loc.evaluation.site_report import Paths, SiteReport
 from indoor_loc.evaluation.verdict import of_findings
 from indoor_loc.recordings.output import refuse_overwrite, require_folder
-from indoor_loc.recordings.radio_map_file import FILE_NAME
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.robot_file import write_robot
-from indoor_loc.recordings.site_file import site_files, write_site
+from indoor_loc.recordings.site_file import radio_map_files, site_files, write_site
 from indoor_loc.site import Site
 
 SITE, ROBOT = "site.yaml", "robot.yaml"
@@ -44,17 +45,19 @@ def run(arguments: argparse.Namespace) -> int:
         print_findings([refusal(error)])
         return 1
     names = [FINDINGS, SITE, ROBOT, REPORT]
-    refuse_overwrite([out / name for name in (*names, FILE_NAME)], recording.files)
+    refuse_overwrite([out / name for name in (*names, *radio_map_files(recording.site))], recording.files)
     print_notices(recording.notices)
-    readings = recording.readings()
+    flat, restack = on_one_storey(recording)
+    readings = (unlisted := Unlisted(recording.site)).left_out_of(flat.readings())
     if arguments.truth and recording.truth:
         readings = iter(with_known_poses(readings, recording.truth))
     with progress_bar(recording.span) as bar:
         paths = Paths()
-        for diagnosis in diagnoses(recording.site, recording.robot, readings):
+        for diagnosis in diagnoses(flat.site, recording.robot, readings):
             paths.add(diagnosis.path)
             bar.update(diagnosis.stamp - recording.span[0] - bar.n)
     findings, (site, robot) = [*recording.findings, *diagnosis.findings], diagnosis.files(recording.robot)
+    site = restack(site)
     if arguments.truth:  # Its frame says nothing of that of external poses.
         robot = replace(
             robot,
@@ -71,9 +74,10 @@ def run(arguments: argparse.Namespace) -> int:
         listed=recording.site,
         found=site,
         paths=[path * (1, -1 if diagnosis.mirrored else 1) for path in paths.kept],
-        notices=recording.notices,
+        notices=[*recording.notices, *unlisted.notices()],
         changes=changed,
     ).write(out / REPORT)
+    print_notices(unlisted.notices())
     print_findings(findings)
     print(*[] if findings else ["No mistake was found."], diagnosis.basis, sep="\n")
     print(*(f"Changed in {line}" for line in changed), f"Wrote {', '.join(names)} to {out}", sep="\n")

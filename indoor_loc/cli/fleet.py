@@ -18,7 +18,7 @@ from indoor_loc.evaluation.fleet_replay import START_SIGMAS, replay_fleet, true_
 from indoor_loc.evaluation.run import BiasHistory, Run, drop_notices
 from indoor_loc.evaluation.track import Track
 from indoor_loc.measurements import PoseHint
-from indoor_loc.methods import DEFAULT_METHOD, create_agent
+from indoor_loc.methods import DEFAULT_METHOD, create_agent, diagnosis_of
 from indoor_loc.recordings.folder import write_folder
 from indoor_loc.recordings.open import open_recording
 from indoor_loc.recordings.output import refuse_overwrite, require_folder
@@ -84,9 +84,11 @@ def _replay(arguments: argparse.Namespace) -> int:
         status, out = agents[name].status(), arguments.out / name
         print(f"{name}: ", end="")
         if own:
-            track = Track.of(written(own, out / CAUSAL[0], out / CAUSAL[1]))
+            track = Track.of(
+                written(own, out / CAUSAL[0], out / CAUSAL[1], recordings[name].site.floor_label)
+            )
             result = Run(name, agents[name].method, recordings[name], track, status, biases[name])
-            present(result, out / REPORT)
+            present(replace(result, diagnosis=diagnosis_of(agents[name])), out / REPORT)
         else:
             print("found no position. It needs a --start, or more anchors or located peers in range.")
         for notice in drop_notices(status):

@@ -22,8 +22,6 @@ from indoor_loc.cli.results import CAUSAL, REPORT, present
 from indoor_loc.core.timeline import MAX_RATE, MIN_RATE
 from indoor_loc.errors import InputError, UnitError
 from indoor_loc.estimate import Array, Estimate, Estimator, Status
-from indoor_loc.estimators.checker.checked import Checked
-from indoor_loc.estimators.floors.storeyed import Storeyed
 from indoor_loc.estimators.method import DEFAULT_RATE
 from indoor_loc.evaluation.run import BiasHistory, Run, drop_notices
 from indoor_loc.evaluation.track import Track
@@ -88,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
     estimates, biases = chain([first], estimates), BiasHistory(recording.span)
     if not arguments.no_report:
         estimates = biases.watching(estimator, estimates)
-    estimates = written(estimates, out / CAUSAL[0], out / CAUSAL[1])
+    estimates = written(estimates, out / CAUSAL[0], out / CAUSAL[1], recording.site.floor_label)
     kept = PoseSpool()
     if arguments.mcap:
         estimates = kept.keeping(estimates)
@@ -102,9 +100,7 @@ def run(arguments: argparse.Namespace) -> int:
     smooth = _smooth(recording, estimator, arguments.rate, out) if arguments.smooth else []
     if track:
         causal = Run(arguments.recording.resolve().name, method.name, recording, track, status, biases)
-        inner = estimator.behind if isinstance(estimator, Storeyed) else estimator
-        diagnosis = inner.diagnosis if isinstance(inner, Checked) else None
-        causal = replace(causal, poses_csv=out / CAUSAL[0], diagnosis=diagnosis)
+        causal = replace(causal, poses_csv=out / CAUSAL[0], diagnosis=diagnosis_of(estimator))
         recording = present(causal, None if arguments.no_report else out / REPORT, smooth, arguments.align)
     print_findings(status.findings)
     notices = drop_notices(status)
@@ -147,7 +143,7 @@ def _smooth(recording: Recording, causal: Estimator, rate: float, out: Path) -> 
     if not (poses := smoothed(files.site, files.robot, recording.readings(), rate)):
         print("The tracker found no position, so there is no smoothed track.", file=sys.stderr)
         return []
-    return list(written(poses, out / SMOOTHED[0], out / SMOOTHED[1]))
+    return list(written(poses, out / SMOOTHED[0], out / SMOOTHED[1], recording.site.floor_label))
 
 
 def _with_progress(estimates: Iterator[Estimate], span: tuple[float, float]) -> Iterator[Estimate]:

@@ -14,12 +14,14 @@ from indoor_loc.cli.options import add_recording_options, print_notices, with_st
 from indoor_loc.cli.results import REPORT
 from indoor_loc.commissioning.check import diagnoses
 from indoor_loc.commissioning.corrected import corrected
+from indoor_loc.commissioning.one_storey import on_one_storey
 from indoor_loc.commissioning.survey.external_poses import survey_external, survey_known
 from indoor_loc.commissioning.survey.findings import Findings
 from indoor_loc.commissioning.survey.pairs import read_pairs
 from indoor_loc.commissioning.survey.priors import Priors
 from indoor_loc.commissioning.survey.satellites import survey_gnss
 from indoor_loc.commissioning.survey.survey import survey_drive, survey_pairs
+from indoor_loc.commissioning.unlisted import Unlisted
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array, Finding
 from indoor_loc.evaluation.site_report import Paths, SiteReport
@@ -30,7 +32,7 @@ from indoor_loc.recordings.output import refuse_overwrite, require_folder
 from indoor_loc.recordings.radio_map_file import FILE_NAME
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.site_file import RADIOS, TABLE_SUFFIXES, read_site, site_files, write_site
-from indoor_loc.site import Site
+from indoor_loc.site import Site, raised
 
 SURVEYS = {"truth": survey_known, "external": survey_external, "gnss": survey_gnss, "odometry": survey_drive}
 SITE_NAMES = ("site.yaml", "site.yml", "anchors.csv")
@@ -146,10 +148,13 @@ def _from_table(arguments: argparse.Namespace, outputs: list[Path]) -> _Survey:
 
 
 def _from_recording(arguments: argparse.Namespace, outputs: list[Path]) -> _Survey:
-    recording = corrected(_open(arguments))
+    recording, restack = on_one_storey(whole := corrected(_open(arguments)))
+    unlisted = Unlisted(whole.site)
+    if whole.site.floors:  # Nothing would tell the floor of an anchor that no floor lists.
+        recording = replace(recording, readings=list(unlisted.left_out_of(recording.readings())).__iter__)
     inputs = (*recording.files, _own_site(arguments.source))
     refuse_overwrite(outputs, [path for path in inputs if path])
-    notices = [*recording.notices, *(finding.message for finding in recording.findings)]
+    notices = [*recording.notices, *(finding.message for finding in recording.findings), *unlisted.notices()]
     print_notices(notices, "note: ")
     if arguments.truth and recording.truth is None and not arguments.poses:
         raise InputError(f"--truth {arguments.truth} holds no valid pose")
@@ -171,7 +176,11 @@ def _from_recording(arguments: argparse.Namespace, outputs: list[Path]) -> _Surv
         paths.add(diagnosis.path)
     # The survey has had its own say on frames and on anchors that it could not place.
     print_findings(faults := [f for f in diagnosis.findings if f.part not in ("external_pose", "geometry")])
-    return _Survey(recording.site, found, notices, faults, paths.kept)
+    elevations = {name: whole.site.floor(found.site.anchors[name].floor).elevation for name in found.disputed}
+    disputed = {name: raised(place, elevations[name] or 0.0) for name, place in found.disputed.items()}
+    return _Survey(
+        whole.site, replace(found, site=restack(found.site), disputed=disputed), notices, faults, paths.kept
+    )
 
 
 def _surveyed(recording: Recording, usable: list[str], arguments: argparse.Namespace) -> Findings:
