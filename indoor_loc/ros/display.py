@@ -17,6 +17,7 @@ from indoor_loc.estimators.particles.estimator import HasParticles
 from indoor_loc.models.floor_plan import FREE, UNKNOWN, WALL, FloorPlan
 from indoor_loc.recordings.floor_plan_file import read_floor_plan
 from indoor_loc.robot import Robot
+from indoor_loc.ros.extent import elevation_of
 from indoor_loc.ros.markers import Scene
 from indoor_loc.ros.messages import LATCHED
 from indoor_loc.site import Site
@@ -64,7 +65,7 @@ class Display:
 
     def _draw_plan(self, site: Site, floor: int | None) -> None:
         self._floor, grid = floor, self._grids[site.map_on(floor)]
-        grid.info.origin.position.z = float(site.floor(floor).elevation or 0.0)
+        grid.info.origin.position.z = elevation_of(site, floor)
         self._plans.publish(grid)
 
     def _read_plan(self, path: Path | None) -> FloorPlan:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from indoor_loc.errors import InputError
+from indoor_loc.estimators.floors.levels import Levels
 from indoor_loc.models.floor_plan import UNKNOWN
 from indoor_loc.recordings.floor_plan_file import read_floor_plan
 from indoor_loc.site import Floor, Site
@@ -34,6 +35,12 @@ def extent_of(site: Site) -> Extent:
         return Extent()
     low, high = np.min(points, axis=0), np.max(points, axis=0)
     return Extent(*((low + high) / 2).tolist(), *np.maximum(high - low, MIN_SIDE).tolist())
+
+
+def elevation_of(site: Site, floor: int | None) -> float:
+    """Also of a floor that the site does not list. Without elevations, all floors are at 0."""
+    levels = Levels(site)
+    return float(levels.height(floor)) if floor is not None and levels.listed else 0.0
 
 
 def _corners(path: Path) -> list[tuple[float, float]]:

@@ -86,7 +86,7 @@ class Health:
 
 def _about_pose(status: Status, pose: Estimate | None, site: Site) -> Finding:
     level, message = _PHASES[status.phase]
-    values = {name: f"{value:.4f}" for name, value in status.learnt.items()}
+    values = {name: f"{value:.4f}" for name, value in status.learnt.items() if name != "floor"}
     if pose:
         values["horizontal sigma (m)"] = f"{math.sqrt(pose.covariance[0, 0] + pose.covariance[1, 1]):.3f}"
         if pose.floor is not None:

@@ -13,9 +13,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 from indoor_loc.core.rotations import yaw_quaternion
 from indoor_loc.core.source_activity import bearing_source
 from indoor_loc.estimate import Array, Estimate, Status
+from indoor_loc.estimators.floors.levels import lamp_floors, with_floors_assigned
 from indoor_loc.measurements import PeerPose, Range, Vector
 from indoor_loc.robot import ORIGIN, Robot
-from indoor_loc.ros.extent import extent_of
+from indoor_loc.ros.extent import elevation_of, extent_of
 from indoor_loc.ros.health import RECENT, is_blocked, is_heard
 from indoor_loc.site import Site
 
@@ -49,6 +50,8 @@ class Scene:
         self._ranges: dict[str, Range] = {}
         self._peers: dict[str, PeerPose] = {}
         self._floor: int | None = None
+        anchors = {**with_floors_assigned(site).anchors, **site.unplaced}
+        self._floors = {name: anchor.floor for name, anchor in anchors.items()} | lamp_floors(site)
 
     def add_peer(self, pose: PeerPose) -> None:
         if math.isfinite(sum(pose.position)):
@@ -76,7 +79,7 @@ class Scene:
         anchors = {name: anchor.position for name, anchor in self._site.anchors.items()}
         markers += self._findings(status, {name: at for name, at in anchors.items() if self._is_here(name)})
         anchors = {name: at for name, at in {**anchors, **status.places}.items() if self._is_here(name)}
-        lamps = {name: lamp.position for name, lamp in self._site.luminaires.items()}
+        lamps = {name: lamp.position for name, lamp in self._site.luminaires.items() if self._is_here(name)}
         for group, shape, positions in (("anchors", Marker.CUBE, anchors), ("lamps", Marker.SPHERE, lamps)):
             for index, (name, position) in enumerate(positions.items()):
                 colour, note = _look(status, name, now)
@@ -112,16 +115,15 @@ class Scene:
         return MarkerArray(markers=[body, ellipse, label])
 
     def draw_particles(self, particles: Array) -> Marker:
-        elevation = self._site.floor(self._floor).elevation or 0.0
+        elevation = elevation_of(self._site, self._floor)
         marker = self._marker("particles", 0, Marker.POINTS, 0.2, BLUE, (0.0, 0.0, elevation))
         drawn = particles[:: math.ceil(len(particles) / PARTICLES_DRAWN)]
         marker.points = _points(drawn.tolist())
         return marker
 
     def _is_here(self, name: str) -> bool:
-        """Seen from the top, the anchors of other floors would hide those of this one."""
-        anchor = self._site.anchors.get(name) or self._site.unplaced.get(name)
-        return self._floor is None or anchor is None or anchor.floor in (None, self._floor)
+        """Seen from the top, the anchors and lamps of other floors would hide those of this one."""
+        return self._floor is None or self._floors.get(name) in (None, self._floor)
 
     def _findings(self, status: Status, listed: Mapping[str, Vector]) -> Iterator[Marker]:
         """An arrow from each anchor as listed to where it was found."""

@@ -13,6 +13,7 @@ from indoor_loc.recordings.messages import cdr
 from indoor_loc.ros import messages
 from indoor_loc.ros.amcl import AmclInterface
 from indoor_loc.ros.diagnostics import Finding
+from indoor_loc.ros.extent import elevation_of
 from indoor_loc.ros.fusion_settings import Settings
 from indoor_loc.ros.odom_frame import OdomFrame
 from indoor_loc.ros.stamps import to_header
@@ -96,7 +97,7 @@ class Outputs:
             return estimate
         position, height = estimate.position.copy(), self._settings.robot.height
         position[2] = (
-            position[2] - (self._site.floor(estimate.floor).elevation or 0.0) if height is None else height
+            position[2] - elevation_of(self._site, estimate.floor) if height is None else height
         )
         return replace(estimate, position=position)
 

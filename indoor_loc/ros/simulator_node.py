@@ -1,4 +1,4 @@
-"""A simulated AGV for the demo: wheel odometry on topics, and a DWM1001 tag on a pseudo-terminal."""
+"""A simulated AGV for the demo: odometry and air pressure on topics, and a DWM1001 tag on a pseudo-terminal."""
 
 import math
 import re
@@ -12,11 +12,13 @@ from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.clock import Clock
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
+from sensor_msgs.msg import FluidPressure
 
 from indoor_loc.core.rigid import Rigid
 from indoor_loc.core.rotations import yaw_quaternion
 from indoor_loc.errors import InputError
-from indoor_loc.measurements import Odometry
+from indoor_loc.estimators.floors.levels import Levels
+from indoor_loc.measurements import Odometry, Pressure
 from indoor_loc.recordings.robot_file import read_robot
 from indoor_loc.recordings.site_file import read_site
 from indoor_loc.ros.messages import to_transform
@@ -25,8 +27,11 @@ from indoor_loc.ros.runner import run
 from indoor_loc.ros.stamps import to_time
 from indoor_loc.ros.tf_messages import TFMessage
 from indoor_loc.simulation.dwm1001 import Dwm1001Emulator
-from indoor_loc.simulation.presets import DWM1001
+from indoor_loc.simulation.presets import DWM1001, LIFT
+from indoor_loc.simulation.scenario import Scenario
 from indoor_loc.simulation.simulate import simulate
+from indoor_loc.simulation.storeys import LiftRide
+from indoor_loc.site import Site
 
 PERIOD = 0.01
 
@@ -68,8 +73,8 @@ class SimulatorNode(Node):
             raise InputError("the demo needs a site with anchors, and a wheeled robot with at most one tag")
         if not all(re.fullmatch("[0-9A-F]{4}", name) for name in site.anchors):
             raise InputError("the demo's tag is a DWM1001, so the site's anchors need ids such as 0A41")
-        recording = simulate(replace(DWM1001, site=site, robot=robot, duration=duration))
-        self._wheels = deque(reading for reading in recording.readings() if isinstance(reading, Odometry))
+        recording = simulate(replace(_scenario(site), site=site, robot=robot, duration=duration))
+        self._onboard = deque(one for one in recording.readings() if isinstance(one, Odometry | Pressure))
         if port.is_symlink() and not port.exists():
             port.unlink()  # Left by a run that was killed.
         with ExitStack() as stack:
@@ -78,6 +83,7 @@ class SimulatorNode(Node):
             stack.callback(port.unlink, missing_ok=True)
             self._unplug = stack.pop_all().close
         self._base = Base(self, self._tag.started)
+        self._barometer = self.create_publisher(FluidPressure, "pressure", 50)
         gives_time = self.get_parameter("use_sim_time").value
         self._times = self.create_publisher(ClockMessage, "/clock", 1) if gives_time else None
         self.create_timer(PERIOD, self._drive, clock=Clock())
@@ -90,10 +96,22 @@ class SimulatorNode(Node):
         now = time.time()
         if self._times:
             self._times.publish(ClockMessage(clock=to_time(now)))
-        while self._wheels and self._tag.started + self._wheels[0].stamp <= now:
-            self._base.roll(self._wheels.popleft())
-        if not self._wheels:
+        while self._onboard and (stamp := self._tag.started + self._onboard[0].stamp) <= now:
+            if isinstance(reading := self._onboard.popleft(), Odometry):
+                self._base.roll(reading)
+            else:
+                message = FluidPressure(fluid_pressure=reading.pressure)
+                message.header.stamp = to_time(stamp)
+                self._barometer.publish(message)
+        if not self._onboard:
             signal.raise_signal(signal.SIGTERM)
+
+
+def _scenario(site: Site) -> Scenario:
+    """Where floors have elevations, a lift goes between the lowest two."""
+    if not (elevations := sorted(Levels(site).listed.values())) or not isinstance(LIFT.route, LiftRide):
+        return DWM1001
+    return replace(DWM1001, route=replace(LIFT.route, elevations=tuple(elevations[:2])), barometer=LIFT.barometer)
 
 
 def main() -> int:

@@ -1,5 +1,6 @@
 """Mistakes and unmeasured anchors, live. The node's clock follows the readings, as fast as it takes them."""
 
+import itertools
 import math
 from collections import deque
 from dataclasses import replace
@@ -9,22 +10,24 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from installations import PLACES, correct, furthest, places_in
 from nav_msgs.msg import Odometry as OdometryMessage
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import FluidPressure, PointCloud2
 from std_srvs.srv import Trigger
+from test_fusion_node import FILES, SITE, values
 from visualization_msgs.msg import MarkerArray
 
 from indoor_loc.core.rotations import yaw_quaternion
-from indoor_loc.measurements import Odometry, PoseFix, Range
+from indoor_loc.measurements import Odometry, PoseFix, Pressure, Range
 from indoor_loc.recordings.messages.standard import to_seconds
 from indoor_loc.recordings.robot_file import write_robot
 from indoor_loc.recordings.site_file import read_site, write_site
 from indoor_loc.ros.readings import to_cloud
 from indoor_loc.ros.stamps import to_time
 
-START, STRIDE = 1_700_000_000.0, 0.5
+START, STRIDE, SPEED = 1_700_000_000.0, 0.5, 0.4
 TOPICS = {
     Range: (PointCloud2, "ranges"),
     Odometry: (OdometryMessage, "odom"),
+    Pressure: (FluidPressure, "pressure"),
     PoseFix: (PoseWithCovarianceStamped, "external_pose"),
 }
 
@@ -36,6 +39,9 @@ def message_of(reading):
     message.header.stamp = to_time(reading.stamp)
     if isinstance(reading, Odometry):
         message.twist.twist.linear.x, message.twist.twist.angular.z = reading.vx, reading.wz
+        return message
+    if isinstance(reading, Pressure):
+        message.fluid_pressure = reading.pressure
         return message
     pose = message.pose.pose
     pose.position.x, pose.position.y = reading.x, reading.y
@@ -58,6 +64,10 @@ class Drive:
 
     def hold(self):
         self._clock.publish(Clock(clock=to_time(self._now)))
+
+    def creep(self):
+        self._now += 0.01
+        self.hold()
 
     def until(self, seconds):
         while self._now < START + seconds:
@@ -98,6 +108,27 @@ def test_swapped_anchors_are_named_once_drawn_and_mended(ros, tmp_path):
     assert arrows == [[PLACES["B"], PLACES["A"]], [PLACES["A"], PLACES["B"]]]
     assert drive.node.output.count("A and B look exchanged: each is where the site puts the other. Swap") == 1
     assert drive.node.stop() == 0
+
+
+def test_odometry_with_an_empty_twist_is_named_and_its_pose_is_used(ros):
+    node = ros.start("fusion_node", use_sim_time=True, **FILES)
+    outputs, clock = ros.listen(OdometryMessage, "odometry"), ros.publisher(Clock, "clock")
+    odom, ranges = ros.publisher(OdometryMessage, "odom"), ros.publisher(PointCloud2, "ranges")
+    times, message = itertools.count(0.0, 0.1), OdometryMessage()
+
+    def drive():
+        message.header.stamp = to_time(stamp := START + (t := next(times)))
+        message.pose.pose.position.x = SPEED * t
+        tag = 3.0 + SPEED * t, 4.0, 0.7
+        clock.publish(Clock(clock=message.header.stamp))
+        odom.publish(message)
+        ranges.publish(to_cloud([Range(stamp, n, math.dist(a.position, tag)) for n, a in SITE.anchors.items()]))
+
+    status = ros.diagnostic("twist.linear is empty while the pose moves", drive)
+    assert (status.level, values(status)["parts"]) == (status.WARN, "odometry")
+    ros.wait_for(lambda: outputs and abs(outputs[-1].twist.twist.linear.x - SPEED) < 0.03, each_turn=drive)
+    assert node.stop() == 0
+    assert node.output.count("Their pose is used instead") == 1
 
 
 def test_anchors_are_surveyed_in_amcls_frame_saved_and_remembered(ros, tmp_path):
