@@ -25,7 +25,7 @@ from indoor_loc.simulation.presets import LIFT
 from indoor_loc.simulation.simulate import simulate
 from indoor_loc.site import Floor
 
-ROUTE = drive.Drive(((13, 2), (17, 2), (17, 10), (3, 10), (3, 2)), stops=(1,), pause=10.0)
+ROUTE = drive.Drive(((13, 2), (17, 2), (17, 10), (3, 10), (3, 2)), stops=(1,), pause=15.0, head_start=2.0)
 
 
 def plan(folder, width):
