@@ -7,12 +7,10 @@ from pathlib import Path
 
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Estimator, Status
-from indoor_loc.estimators.checker.checked import Checked
-from indoor_loc.estimators.fleet.agent import Agent
+from indoor_loc.methods import diagnosis_of
 from indoor_loc.recordings.messages.odometry import OdometryReader
 from indoor_loc.recordings.output import refuse_overwrite
-from indoor_loc.recordings.radio_map_file import FILE_NAME
-from indoor_loc.recordings.site_file import site_files, write_site
+from indoor_loc.recordings.site_file import radio_map_files, site_files, write_site
 from indoor_loc.robot import Robot
 from indoor_loc.ros.diagnostics import OK, WARN, Finding
 
@@ -43,11 +41,10 @@ class Installation:
 
 def save_site(estimator: Estimator, robot: Robot, path: Path, listed: Path) -> str:
     """Writes the site as it has been found, and says so. Raises InputError or OSError."""
-    checked = estimator.aided if isinstance(estimator, Agent) else estimator
-    if not isinstance(checked, Checked):
-        raise InputError("only the methods tracker and particles find anchors")
-    site = checked.diagnosis.files(robot)[0]
-    refuse_overwrite([path, path.with_name(FILE_NAME)] if site.radio_map else [path], site_files(listed))
+    if (diagnosis := diagnosis_of(estimator)) is None:
+        raise InputError("only the default methods find anchors")
+    site = diagnosis.files(robot)[0]
+    refuse_overwrite([path, *map(path.with_name, radio_map_files(site))], site_files(listed))
     write_site(site, path)
     missing = f". Not placed yet: {', '.join(site.unplaced)}" * bool(site.unplaced)
     return f"Wrote {len(site.anchors)} anchors to {path.resolve()}{missing}"

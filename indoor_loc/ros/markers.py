@@ -51,7 +51,7 @@ class Scene:
         self._peers: dict[str, PeerPose] = {}
         self._floor: int | None = None
         anchors = {**with_floors_assigned(site).anchors, **site.unplaced}
-        self._floors = {name: anchor.floor for name, anchor in anchors.items()} | lamp_floors(site)
+        self._floors = {**lamp_floors(site), **{name: anchor.floor for name, anchor in anchors.items()}}
 
     def add_peer(self, pose: PeerPose) -> None:
         if math.isfinite(sum(pose.position)):

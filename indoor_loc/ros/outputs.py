@@ -96,9 +96,7 @@ class Outputs:
         if estimate.floor is None:
             return estimate
         position, height = estimate.position.copy(), self._settings.robot.height
-        position[2] = (
-            position[2] - elevation_of(self._site, estimate.floor) if height is None else height
-        )
+        position[2] = position[2] - elevation_of(self._site, estimate.floor) if height is None else height
         return replace(estimate, position=position)
 
     def _announce_floor(self, floor: int | None) -> None:

@@ -1,4 +1,4 @@
-"""A simulated AGV for the demo: odometry and air pressure on topics, and a DWM1001 tag on a pseudo-terminal."""
+"""A simulated AGV for the demo: odometry and pressure on topics, and a DWM1001 tag on a pseudo-terminal."""
 
 import math
 import re
@@ -111,7 +111,9 @@ def _scenario(site: Site) -> Scenario:
     """Where floors have elevations, a lift goes between the lowest two."""
     if not (elevations := sorted(Levels(site).listed.values())) or not isinstance(LIFT.route, LiftRide):
         return DWM1001
-    return replace(DWM1001, route=replace(LIFT.route, elevations=tuple(elevations[:2])), barometer=LIFT.barometer)
+    return replace(
+        DWM1001, route=replace(LIFT.route, elevations=tuple(elevations[:2])), barometer=LIFT.barometer
+    )
 
 
 def main() -> int:

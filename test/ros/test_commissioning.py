@@ -122,7 +122,9 @@ def test_odometry_with_an_empty_twist_is_named_and_its_pose_is_used(ros):
         tag = 3.0 + SPEED * t, 4.0, 0.7
         clock.publish(Clock(clock=message.header.stamp))
         odom.publish(message)
-        ranges.publish(to_cloud([Range(stamp, n, math.dist(a.position, tag)) for n, a in SITE.anchors.items()]))
+        ranges.publish(
+            to_cloud([Range(stamp, n, math.dist(a.position, tag)) for n, a in SITE.anchors.items()])
+        )
 
     status = ros.diagnostic("twist.linear is empty while the pose moves", drive)
     assert (status.level, values(status)["parts"]) == (status.WARN, "odometry")

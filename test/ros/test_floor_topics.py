@@ -25,7 +25,7 @@ from indoor_loc.simulation.presets import LIFT
 from indoor_loc.simulation.simulate import simulate
 from indoor_loc.site import Floor
 
-ROUTE = drive.Drive(((13, 2), (17, 2), (17, 10), (3, 10), (3, 2)), stops=(1,), pause=15.0, head_start=2.0)
+ROUTE = drive.Drive(((13, 2), (17, 2), (17, 10), (3, 10), (3, 2)), stops=(1,), pause=15.0, head_start=13.0)
 
 
 def plan(folder, width):
@@ -37,12 +37,19 @@ def plan(folder, width):
 @pytest.mark.skipif(not find_spec("bond"), reason="bond is absent; `make test` generates it")
 def test_a_late_subscriber_learns_the_floor_and_nav2_stays_level(ros, tmp_path):
     route = replace(LIFT.route, route=ROUTE, lift=(17, 2))
-    ride = simulate(replace(LIFT, route=route, imu=None, duration=22.0, ranging=replace(LIFT.ranging, rate=4.0)))
+    ride = simulate(
+        replace(LIFT, route=route, imu=None, duration=22.0, ranging=replace(LIFT.ranging, rate=4.0))
+    )
     floors = {0: Floor(0.0, "lobby", plan(tmp_path, 30)), 1: Floor(4.0, "stores", plan(tmp_path, 25))}
     site = replace(ride.site, floors=ride.site.floors | floors)
     own = Installation(site, ride.robot, tuple(ride.readings()), ride.truth)
     early, plans = ros.listen(String, "floor", LATCHED), ros.listen(OccupancyGrid, "floor_plan", LATCHED)
-    settings = {"replace_amcl": True, "autostart_node": True, "tf_child": "base", "found_site": tmp_path / "found.yaml"}
+    settings = {
+        "replace_amcl": True,
+        "autostart_node": True,
+        "tf_child": "base",
+        "found_site": tmp_path / "found.yaml",
+    }
     agv = Drive(ros, own, tmp_path, memory=(memory := tmp_path / "memory.json"), **settings)
     agv.until(22)
 
