@@ -8,12 +8,15 @@ from indoor_loc.cli.options import add_recording_options, print_notices, recordi
 from indoor_loc.commissioning.calibration.calibrate import calibrate, write_calibration
 from indoor_loc.commissioning.calibration.lamp_models import MODELS
 from indoor_loc.errors import InputError
+from indoor_loc.measurements import Rssi
 from indoor_loc.recordings.output import refuse_overwrite, require_folder
 from indoor_loc.recordings.radio_map_file import MATCHERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("surveys", nargs="+", type=Path, metavar="RECORDING", help="surveys with truth")
+    parser.add_argument(
+        "surveys", nargs="+", type=Path, metavar="RECORDING", help="surveys with truth, and walks without"
+    )
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for site.yaml and the plots")
     add_recording_options(parser)
     parser.add_argument(
@@ -25,21 +28,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     require_folder(arguments.out)
-    surveys, inputs = [], list[Path]()
+    surveys, walks, inputs = [], {}, list[Path]()
     origin = None
     for path in arguments.surveys:
         survey = recording_at(path, arguments, origin)
-        origin = origin or survey.site.datum
-        if survey.truth is None:
+        if survey.truth is not None:
+            origin = origin or survey.site.datum
+            surveys.append(survey)
+        elif Rssi in survey.kinds:
+            walks[str(path)] = survey
+        else:
             raise InputError(
                 f"{path} has no truth.csv or marks, which say where each reading was taken; "
                 "for a bag, name a topic or a file with --truth"
             )
         print_notices(survey.notices, "note: ")
-        surveys.append(survey)
         inputs += survey.files
     refuse_overwrite([arguments.out / "site.yaml"], inputs)  # Before the fit, which may take minutes.
-    fitted = calibrate(surveys, arguments.method)
+    fitted = calibrate(surveys, arguments.method, walks)
     write_calibration(fitted, arguments.out, inputs)
     print(*fitted.summary, f"wrote {arguments.out / 'site.yaml'}", sep="\n")
     for reason in fitted.unfitted:

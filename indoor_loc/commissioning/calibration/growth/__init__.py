@@ -1,0 +1,1 @@
+"""Growing a radio map from walks that have no truth."""
