@@ -11,6 +11,7 @@ from numpy.random import Generator
 from indoor_loc.estimate import Array, Estimate, Phase, Status
 from indoor_loc.estimators.particles.cloud import Cloud, Vectors, points
 from indoor_loc.estimators.particles.evidence import LINKED_KINDS, Clue, Inbox, Sensors, clue_log_likelihood
+from indoor_loc.estimators.particles.heading_prior import heading_log_likelihood
 from indoor_loc.estimators.particles.motion import ERRORS, Motion
 from indoor_loc.estimators.particles.odometry_path import OdometryPath
 from indoor_loc.estimators.particles.seeding import Seeder
@@ -177,8 +178,9 @@ class ParticleFilter:
             cloud = self._realigned(cloud, old, new, random)
         move, turned = new.place - old.place, new.turned - old.turned
         errors = ERRORS[new.source]
-        if new.source == "steps":
-            cloud = self._motion.turned_from(cloud, old.course, move)
+        if self._plan and new.source == "steps" and move:
+            log_odds = heading_log_likelihood(self._plan, cloud, old.course, move)
+            cloud = replace(cloud, log_weights=cloud.log_weights + log_odds)
         if belief.inbox.links and (new.overdue(now) or new.last_burst > belief.moved):
             # Ranges and light follow the body while its steps are held back, so those must not count twice.
             errors = replace(errors, slip=UNREPORTED_MOTION, creep=UNREPORTED_MOTION)
@@ -241,8 +243,7 @@ class ParticleFilter:
             return belief
         return replace(
             belief,
-            alternative=alternative
-            and _with_calibration_of(alternative, best, random).with_log_mass(ALTERNATIVE_ODDS),
+            alternative=alternative and alternative.with_log_mass(ALTERNATIVE_ODDS),
             alternative_born=now,
         )
 
@@ -270,14 +271,3 @@ class ParticleFilter:
 
 def _timing_sigma(path: OdometryPath) -> float:
     return ERRORS[path.source].timing if path.source else 0.0
-
-
-def _with_calibration_of(alternative: Cloud, best: Cloud, random: Generator) -> Cloud:
-    """Half of the particles take a scale and offset from `best`, where only the place may be wrong."""
-    donors = random.choice(len(best), len(alternative), p=best.weights)
-    copied = random.random(len(alternative)) < 0.5
-    return replace(
-        alternative,
-        scales=np.where(copied, best.scales[donors], alternative.scales),
-        offsets=np.where(copied, best.offsets[donors], alternative.offsets),
-    )

@@ -41,18 +41,8 @@ VELOCITY_TIMES = {"wheeled": 5.0, "pedestrian": 8.0, "free": 6.0}
 HEIGHT_DRIFTS = {"wheeled": 0.005, "pedestrian": 0.03, "free": 0.5}
 """Random walk of a height that is not given: metres after one second."""
 
-LEAST_TURN = 0.15
-"""One minus the cosine of the angle."""
-LOOK_AHEAD = 3.0
-TURN_REWARD = 1.0
-"""Log-weight per metre walked across the earlier course."""
-SWERVE = 0.7
-"""Most radians by which a particle turns to get along a wall."""
-SWERVE_COST, STUCK_COST = 1.0, 3.0
-"""Log-weight per metre, for a particle that has to turn along a wall and for one that cannot go on at all."""
-UNKNOWN_SPACE_COST = 0.5
-NEIGHBOURHOOD, REFUND, MOST_REFUND = 8.0, 0.9, 0.7
-"""The side of a square in metres, the share of its loss that it gets back, and the most per metre."""
+WALL_COST, UNKNOWN_SPACE_COST = 2.0, 0.5
+"""Log-weight per metre, for a particle that a wall holds back and for one beyond the plan."""
 
 
 class Motion:
@@ -77,7 +67,8 @@ class Motion:
         )
         direction = np.exp(1j * (cloud.offsets + np.angle(move)))
         moves = direction * (cloud.scales * length + along + 1j * across)
-        places, wall_costs = self._within_walls(cloud.places, moves, random)
+        blocked = self._blocked(cloud.places, moves)
+        places = cloud.places + moves * ~blocked
         return Cloud(
             places,
             self._heights(cloud, seconds, random),
@@ -87,17 +78,8 @@ class Motion:
             offsets,
             offset_variances,
             cloud.shifts,
-            _charged(cloud, wall_costs, length) - UNKNOWN_SPACE_COST * length * self._unmapped(places),
+            cloud.log_weights - length * (WALL_COST * blocked + UNKNOWN_SPACE_COST * self._unmapped(places)),
         )
-
-    def turned_from(self, cloud: Cloud, course: complex, move: complex) -> Cloud:
-        """People turn more often at a wall than in the open, so a turn favours particles that faced one."""
-        against = abs(course) * abs(move) - (course.conjugate() * move).real
-        if self._plan is None or against <= LEAST_TURN * abs(move):
-            return cloud
-        faced = self._blocked(cloud.places, np.exp(1j * cloud.offsets) * (LOOK_AHEAD * course / abs(course)))
-        reward = TURN_REWARD * min(against, abs(move))
-        return replace(cloud, log_weights=cloud.log_weights + reward * faced)
 
     def coasted(self, cloud: Cloud, seconds: float, by_compass: bool, random: Generator) -> Cloud:
         """Velocities wander, and a particle that meets a wall turns away at no cost."""
@@ -121,18 +103,6 @@ class Motion:
         drift = self._height_drift * math.sqrt(seconds) * random.standard_normal(len(cloud))
         return np.abs(cloud.heights + drift)
 
-    def _within_walls(self, places: Vectors, moves: Vectors, random: Generator) -> tuple[Vectors, Array]:
-        """Where the particles get to, and the cost per metre of each one's move."""
-        costs = np.zeros(len(places))
-        if self._plan is None:
-            return places + moves, costs
-        if len(hit := np.flatnonzero(self._blocked(places, moves))):
-            swerves = random.uniform(-SWERVE, SWERVE, len(hit))
-            second_try = moves[hit] * np.cos(swerves) * np.exp(1j * swerves)
-            stuck = self._blocked(places[hit], second_try)
-            moves[hit], costs[hit] = second_try * ~stuck, np.where(stuck, STUCK_COST, SWERVE_COST)
-        return places + moves, costs
-
     def _unmapped(self, places: Vectors) -> Mask | bool:
         return self._plan is not None and self._plan.at(points(places)) == UNKNOWN
 
@@ -140,22 +110,6 @@ class Motion:
         if self._plan is None:
             return np.zeros(len(places), dtype=bool)
         return self._plan.blocks(points(places), points(places + moves))
-
-
-def _charged(cloud: Cloud, costs: Array, length: float) -> Array:
-    """Log-weights after `costs` per metre, most of which are paid back to each square of the floor.
-
-    Noisy particles hit the walls of a small room even when the body is in it. Charged in full, they would
-    always lose to those in a hall. So walls mostly rank neighbours, until a whole square is stuck.
-    """
-    if not costs.any():
-        return cloud.log_weights
-    columns, rows = np.floor(points(cloud.places) / NEIGHBOURHOOD).T
-    square = np.unique(columns + 1e7 * rows, return_inverse=True)[1]
-    before = np.bincount(square, cloud.weights) + 1e-300
-    after = np.bincount(square, cloud.weights * np.exp(-costs * length)) + 1e-300
-    refunds: Array = np.minimum(REFUND * np.log(before / after), MOST_REFUND * length)
-    return cloud.log_weights - costs * length + refunds[square]
 
 
 def _drawn(
