@@ -1,6 +1,7 @@
 """Entry point. Only the chosen subcommand is imported, which keeps `--help` instant."""
 
 import argparse
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -24,6 +25,8 @@ COMMANDS = {
     "angles": "turn IQ samples into bearings, with MUSIC or PDDA",
     "simulate": "write a seeded recording with truth",
 }
+GC_THRESHOLD = 100_000
+"""New objects between collections. Readings and poses make no cycles, so Python's 700 only costs time."""
 
 
 class _Version(argparse.Action):
@@ -39,6 +42,8 @@ class _Version(argparse.Action):
 
 def main(argv: Sequence[str] | None = None) -> int:
     keep_blas_to_one_thread()
+    if argv is None:
+        gc.set_threshold(GC_THRESHOLD)
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="indoor-loc", description="Indoor localisation: the offline tools.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
@@ -50,6 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
     arguments = parser.parse_args(words)
+    if argv is None:
+        gc.freeze()  # What has been imported stays, and need not be searched for garbage, not even at exit.
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
         sys.stdout.reconfigure(errors="backslashreplace")  # An id need not fit the terminal's code page.
     try:

@@ -4,10 +4,10 @@ import argparse
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
-
-from tqdm import tqdm
 
 from indoor_loc.errors import InputError
 from indoor_loc.recordings.open import open_recording
@@ -55,5 +55,9 @@ def print_notices(notices: Iterable[str], prefix: str = "") -> None:
 
 def progress_bar(span: tuple[float, float]) -> Any:
     """Over a recording's seconds, on a terminal only."""
+    if not sys.stderr.isatty():
+        return nullcontext(SimpleNamespace(n=0.0, update=lambda seconds: None))
+    from tqdm import tqdm  # It is slow to import.
+
     layout = "{percentage:3.0f}% |{bar}| {n:.0f} of {total:.0f} s, {remaining} left"
-    return tqdm(total=max(span[1] - span[0], 1e-3), bar_format=layout, leave=False, disable=None)
+    return tqdm(total=max(span[1] - span[0], 1e-3), bar_format=layout, leave=False)

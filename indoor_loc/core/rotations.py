@@ -43,7 +43,8 @@ def from_vector(x: float, y: float, z: float) -> Array:
 def about_vertical(angle: float) -> Array:
     cosine, sine = math.cos(angle), math.sin(angle)
     rotation = _IDENTITY.copy()
-    rotation[0, 0], rotation[0, 1], rotation[1, 0], rotation[1, 1] = cosine, -sine, sine, cosine
+    rotation[0, 0] = rotation[1, 1] = cosine
+    rotation[0, 1], rotation[1, 0] = -sine, sine
     return rotation
 
 
@@ -74,9 +75,14 @@ def to_quaternion(rotation: Array, turn: float = 0.0) -> Quaternion:
         x, y, z, w = xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx
     else:
         x, y, z, w = 1 + xx - yy - zz, xy + yx, xz + zx, zy - yz
-    c, s = math.cos(0.5 * turn), math.sin(0.5 * turn)
+    return turned((x, y, z, w), turn)
+
+
+def turned(rotation: Quaternion, angle: float) -> Quaternion:
+    """`rotation` and then a turn about the vertical, at unit length and with w at least 0."""
+    (x, y, z, w), c, s = rotation, math.cos(0.5 * angle), math.sin(0.5 * angle)
     x, y, z, w = c * x - s * y, c * y + s * x, c * z + s * w, c * w - s * z
-    norm = math.copysign(math.hypot(x, y, z, w), w)
+    norm = math.hypot(x, y, z, w) * (1.0 if w >= 0 else -1.0)
     return x / norm, y / norm, z / norm, w / norm
 
 

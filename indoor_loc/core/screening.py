@@ -43,6 +43,7 @@ MAX_TURN_RATE = 70.0
 MIN_PRESSURE, MAX_PRESSURE = 3e4, 2e5
 
 _ANCHORED = Range, RangeDifference, Bearing
+_WITH_IDS = frozenset((*_ANCHORED, PeerRange, GnssFix, Light))
 
 
 def _within(limit: float, values: Iterable[float]) -> bool:
@@ -63,13 +64,13 @@ def _is_plausible(reading: Measurement) -> bool:
     if not abs(reading.stamp) <= MAX_STAMP:
         return False
     match reading:
+        case Imu():
+            force, turn_rate = math.hypot(*reading.acceleration), math.hypot(*reading.angular_velocity)
+            return force <= MAX_ACCELERATION and turn_rate <= MAX_TURN_RATE
         case Range() | SharedRange() | PeerRange():
             return abs(reading.distance) <= MAX_RANGE
-        case Imu():
-            turn_rates = reading.angular_velocity
-            return _within(MAX_ACCELERATION, reading.acceleration) and _within(MAX_TURN_RATE, turn_rates)
         case Odometry():
-            return _within(MAX_SPEED, (reading.vx, reading.vy)) and abs(reading.wz) <= MAX_TURN_RATE
+            return math.hypot(reading.vx, reading.vy) <= MAX_SPEED and abs(reading.wz) <= MAX_TURN_RATE
         case RangeDifference():
             return abs(reading.difference) <= MAX_RANGE and reading.anchor != reading.reference
         case Bearing():
@@ -108,8 +109,8 @@ class Screen:
         self._unknown_ids: dict[str, None] = {}
 
     def admits(self, reading: Measurement) -> bool:
-        if type(reading) not in self._kinds:
-            self._dropped["unsupported"] += type(reading) is not OnFloor
+        if (kind := type(reading)) not in self._kinds:
+            self._dropped["unsupported"] += kind is not OnFloor
         elif (
             # A shortcut for what comes thousands of times a second.
             type(reading) is Range
@@ -121,7 +122,7 @@ class Screen:
             return True
         elif not _is_plausible(reading):
             self._dropped["invalid"] += 1
-        elif unknown := self._unknown_id(reading):
+        elif kind in _WITH_IDS and (unknown := self._unknown_id(reading)):
             self._dropped["unknown_id"] += 1
             if len(self._unknown_ids) < MAX_LISTED_IDS:
                 self._unknown_ids[unknown] = None
@@ -151,8 +152,9 @@ class Screen:
                 return f"anchor {reading.anchor}"
             if isinstance(reading, RangeDifference) and reading.reference not in self._site.anchors:
                 return f"anchor {reading.reference}"
-            if self._robot.lever_arm(reading.tag) is None:
-                return f"tag {reading.tag or '(none)'}"
+            tag = reading.tag
+            if (reading.anchor, tag) not in self._known_links and self._robot.lever_arm(tag) is None:
+                return f"tag {tag or '(none)'}"
         elif isinstance(reading, PeerRange) and self._robot.lever_arm(reading.tag) is None:
             return f"tag {reading.tag or '(none)'}"
         elif isinstance(reading, GnssFix) and self._site.datum is None:

@@ -1,6 +1,7 @@
 """Sorts readings into fixed steps of time, and rewinds for those that come late."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, Literal, Protocol, TypeVar
 
@@ -44,7 +45,7 @@ class Timeline(Generic[Belief]):
     ) -> None:
         """`advance` gives the belief after a step, and leaves the one that it is given as it was."""
         self._grid, self._advance = grid, advance
-        self._readings: dict[int, dict[Measurement, None]] = {}
+        self._readings: defaultdict[int, dict[Measurement, None]] = defaultdict(dict)
         self._before: dict[int, Belief] = {}
         self._depth = math.ceil(MAX_LATENESS * grid.step_rate) + 2
         self._stale_from: int | None = None
@@ -63,7 +64,12 @@ class Timeline(Generic[Belief]):
         last = self._grid.step_of(stamp)
         last -= last / self._grid.step_rate > stamp
         while (step := self._next_step(last)) <= last:
-            yield self._step_to(step), step % self._grid.steps_per_pose == 0
+            if self._stale_from is not None:
+                self._redo(self._stale_from)
+            self._take(step)
+            self._forget(step)
+            self.step = step
+            yield self.belief, step % self._grid.steps_per_pose == 0
 
     def add(self, reading: Measurement) -> Literal["late", "duplicate"] | None:
         """Says why, if the reading is refused."""
@@ -74,7 +80,7 @@ class Timeline(Generic[Belief]):
         past = self.step is not None and step <= self.step
         if self.step is not None and step <= self.step - self._depth:
             return "late"
-        readings = self._readings.setdefault(step, {})
+        readings = self._readings[step]
         count = len(readings)
         readings[reading] = None
         if len(readings) == count:
@@ -91,23 +97,23 @@ class Timeline(Generic[Belief]):
             return following
         return min([last, *(step for step in self._readings if following is None or step >= following)])
 
-    def _step_to(self, step: int) -> Belief:
-        """Take a step after the last. Those in between, which must have no readings, are left out."""
-        if self._stale_from is not None and self.step is not None:
-            redone = range(self._stale_from, self.step + 1)
-            self.belief = next(self._before[old] for old in redone if old in self._before)
-            for old in redone:
-                self._take(old)
-            self._stale_from = None
-        self._take(step)
-        if self.step == step - 1:
-            self._before.pop(step - self._depth, None)
-            self._readings.pop(step - self._depth, None)
-        else:
-            self._before = {old: b for old, b in self._before.items() if old > step - self._depth}
-            self._readings = {old: r for old, r in self._readings.items() if old > step - self._depth}
-        self.step = step
-        return self.belief
+    def _redo(self, first: int) -> None:
+        redone = range(first, (self.step or 0) + 1)
+        self.belief = next(self._before[old] for old in redone if old in self._before)
+        for old in redone:
+            self._take(old)
+        self._stale_from = None
+
+    def _forget(self, step: int) -> None:
+        """What is too far behind this step to be taken again."""
+        oldest = step - self._depth
+        for old in (
+            (oldest,)
+            if self.step == step - 1
+            else [s for s in {*self._before, *self._readings} if s <= oldest]
+        ):
+            self._before.pop(old, None)
+            self._readings.pop(old, None)
 
     def _take(self, step: int) -> None:
         self._before[step] = self.belief

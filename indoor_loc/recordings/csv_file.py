@@ -52,7 +52,7 @@ class Block:
         if values is None:
             return [None] * len(self.lines)
         if column.text:
-            return [text or None for text in values]
+            return values if column.required and not column.may_be_empty else [t or None for t in values]
         numbers: list[float] = values.tolist()
         is_full = column.required and not column.may_be_empty
         return numbers if is_full else [n if math.isfinite(n) else None for n in numbers]
@@ -90,7 +90,11 @@ def _rows(lines: Iterator[str], header: Header, path: Path) -> Iterator[tuple[in
     line = header.line
     try:
         for cells in reader:
-            line, content = header.line + reader.line_num, "".join(cells).strip()
+            line = header.line + reader.line_num
+            if len(cells) == header.width and cells[0][:1].isalnum() and not short:
+                yield line, cells
+                continue
+            content = "".join(cells).strip()
             if content in ("", "\x1a") or (content[0] == "#" and len(cells) != header.width):
                 continue
             if short:
@@ -146,7 +150,7 @@ def _parse(cells: list[str], column: Column, unit: float | None, numbers: Number
                 texts[cell] = from_csv_safe(normalised(cell))
             except ValueError as error:
                 raise CellError(cells.index(cell), str(error)) from None
-        return [texts[cell] for cell in cells]
+        return list(map(texts.__getitem__, cells))
     if column.unit == "m":
         return numbers.lengths(cells, unit)
     return numbers.stamps(cells, unit) if column is STAMP else numbers.numbers(cells) * (unit or 1)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from itertools import starmap
+from itertools import chain, starmap
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,8 @@ MAX_FLOOR = 999
 _SPREADSHEET_DAYS = (36_526, 73_051)
 """The years 2000 to 2100."""
 _UNIT_SAMPLES = 4096
+_KEPT_BLOCKS = 40
+"""A table of no more blocks is parsed only once."""
 _MILLISECONDS = UnitCheck(("t",), ("ms",), 4.5, is_certain=False)
 """Whole-number stamps whose steps are of this size look like milliseconds."""
 _WIDEST_SURVEY = 500.0
@@ -39,11 +41,13 @@ class TableFile:
         self.notices: list[str] = []
         self._sorted = True
         self._zero_is_unset = False
+        self._kept: list[Block] | None = []
         self._scan()
 
     def readings(self) -> Iterator[Measurement]:
-        blocks = read_blocks(self.path, self.table.columns, self._wide)
-        found = (reading for block in blocks for reading in starmap(self.table.to_reading, block.rows()))
+        blocks = self._kept or read_blocks(self.path, self.table.columns, self._wide)
+        rows = chain.from_iterable(block.rows() for block in blocks)
+        found: Iterator[Measurement] = starmap(self.table.to_reading, rows)
         if self._zero_is_unset:
             found = (reading for reading in found if reading.stamp)
         return found if self._sorted else by_stamp(found)
@@ -53,6 +57,8 @@ class TableFile:
         zeros, zero_is_late = 0, False
         for block in read_blocks(self.path, self.table.columns, self._wide):
             remarks.add(block)
+            if self._kept is not None:
+                self._kept = [*self._kept, block] if len(self._kept) < _KEPT_BLOCKS else None
             stamps = block.values["t"]
             if not len(stamps):
                 continue

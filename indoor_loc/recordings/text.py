@@ -4,6 +4,7 @@ import codecs
 import difflib
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 
@@ -50,7 +51,7 @@ def open_text(path: Path) -> TextIO:
 
 
 def limited_lines(file: TextIO, path: Path) -> Iterator[str]:
-    for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_LENGTH), ""), 1):
+    for number, line in enumerate(iter(partial(file.readline, MAX_LINE_LENGTH), ""), 1):
         if len(line) == MAX_LINE_LENGTH:
             raise InputError(f"{path}, line {number}: over the limit of {MAX_LINE_LENGTH:,} characters")
         yield line

@@ -24,6 +24,8 @@ TICK = 2.0
 LAG = 1.0
 """Seconds for which late readings are waited for."""
 FIRST_CHECK, LONGEST_WAIT = 8.0, 240.0
+LOOK_EVERY = 2 * TICK
+"""At how the estimator fares, while nothing has been amiss."""
 LEAST_NEWS, YOUNG = 8, 60
 """A check is due after this many new keyframes; and past `YOUNG`, after as many as all before."""
 BLOCKED = 0.8
@@ -55,7 +57,7 @@ class Checked:
 
     def add(self, reading: Measurement) -> None:
         self._log.add(reading)
-        if not self._unplaced or _is_placed(reading, self._unplaced):
+        if not (unplaced := self._in_use.site.unplaced) or _is_placed(reading, unplaced):
             self._estimator.add(reading)
 
     def poses_until(self, stamp: float) -> list[Estimate]:
@@ -71,7 +73,7 @@ class Checked:
         dropped = Counter(status.dropped)
         dropped.update(self._dropped)
         notices = status.notices
-        if looked_for := [name for name in self._unplaced if name in self._log.heard]:
+        if looked_for := [name for name in self._in_use.site.unplaced if name in self._log.heard]:
             notices += (f"Not placed yet: {', '.join(looked_for)}. Drive a loop within their reach",)
         if self._failures:
             notices += (
@@ -87,20 +89,18 @@ class Checked:
             memory={**status.memory, **diagnosis.memory},
             notices=notices,
             findings=diagnosis.findings,
-            places=self._places,
+            places={
+                name: anchor.position
+                for name, anchor in self._in_use.site.anchors.items()
+                if name not in self._listed or anchor.position != self._listed[name].position
+            },
         )
 
     def particles(self) -> Array:
         return self._bare.particles() if isinstance(self._bare, HasParticles) else np.zeros((0, 2))
 
     def _use(self, diagnosis: Diagnosis, estimator: Estimator) -> None:
-        site = diagnosis.site
-        self._in_use, self._bare, self._unplaced = diagnosis, estimator, site.unplaced
-        self._places = {
-            name: anchor.position
-            for name, anchor in site.anchors.items()
-            if name not in self._listed or anchor.position != self._listed[name].position
-        }
+        self._in_use, self._bare = diagnosis, estimator
         self._estimator = correcting(self._bare, self._in_use.robot.corrections)
 
     def _next_tick(self) -> float:
@@ -146,7 +146,7 @@ class Checked:
         checked, news = self._checked_count, log.count - self._checked_count
         if news >= min(LEAST_NEWS if checked < YOUNG else checked, max(log.size, MAX_KEYFRAMES)):
             return True
-        if waited < self._patience:
+        if waited < self._patience or (self._patience == FIRST_CHECK and waited % LOOK_EVERY > 0):
             return False
         status = self._estimator.status()
         sources = status.sources.values()
@@ -190,7 +190,7 @@ class Checked:
         before = self._estimator.status()
         self._use(self.diagnosis, successor)
         for reading in self._log.waiting():
-            if _is_placed(reading, self._unplaced):
+            if _is_placed(reading, self._in_use.site.unplaced):
                 self._estimator.add(reading)
         self._estimator.poses_until(self._tick)
         again = self._estimator.status()

@@ -43,7 +43,7 @@ class Checker:
         self._accepted = Accepted()
         self._radio: Radio = "uwb"
         self._second_tag: Cause | None = None
-        self._is_close = False
+        self._is_close, self._clean_scatter = False, 0.0
         self._well_driven, self._changed_at, self._spread = False, -math.inf, 0.0
         self.diagnosis = Diagnosis(self._found.placed_in(site), robot, memory=self._found.memory())
 
@@ -129,7 +129,7 @@ class Checker:
         fitted, doubt, spread, self._is_close = (
             revised(fitted, gyro_agrees, accepted.is_sure)
             if accepted.faults
-            else explain(fitted, gyro_agrees)
+            else explain(fitted, gyro_agrees, self._clean_scatter)
         )
         fitted, told = self._found.with_newcomers(fitted), accepted.told
         accepted.replace_with(fitted, doubt, gyro_agrees)
@@ -137,6 +137,8 @@ class Checker:
             self._found.forget(tuple(accepted.faults))
         self._radio, spread = fitted.model.window.radio, max(spread, FADING * self._spread)
         self._spread = spread * (spread > TAPE and not accepted.told)
+        is_clean = fitted.model.window.is_well_driven and not (accepted.faults or self._is_close)
+        self._clean_scatter = min(self._clean_scatter or math.inf, fitted.scatter) if is_clean else 0.0
         self._well_driven |= fitted.model.window.is_well_driven
         return fitted
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indoor_loc.core.deferred import linalg
+from indoor_loc.core.linear_algebra import lapack
 from indoor_loc.estimate import Array
 from indoor_loc.estimators.checker import factors
 from indoor_loc.estimators.checker.factors import POSE, YAW, Noise, Rows
@@ -111,8 +111,11 @@ class _Normal:
         probed = np.zeros_like(residuals)
         probed[:, : probe.shape[1]] = probe / np.sqrt(weights[:, : probe.shape[1]] + 1e-12)
         sides = _joined(np.concatenate((weighted @ head, weighted @ np.stack((residuals, probed), -1)), -1))
-        self._root = root = linalg.cholesky_banded(bands, lower=True, check_finite=False)
-        self._solved = solved = linalg.lapack.dtbtrs(root, sides, "L")[0]
+        root, failed = lapack.dpbtrf(bands, True)
+        if failed:
+            raise ArithmeticError("the track's information is not positive definite")
+        self._root = root
+        self._solved = solved = lapack.dtbtrs(root, sides, "L")[0]
         flat, coupling = head.reshape(-1, head.shape[-1]), solved[:, :-2].T
         pulling = flat.T * weights.ravel()
         self.information = pulling @ flat - coupling @ solved[:, :-2]
@@ -123,7 +126,7 @@ class _Normal:
 
     def track_step(self, step: Array) -> Array:
         side = -self._solved[:, -2] - self._solved[:, :-2] @ step
-        return np.asarray(linalg.lapack.dtbtrs(self._root, side[:, None], "L", "T")[0]).reshape(-1, POSE)
+        return np.asarray(lapack.dtbtrs(self._root, side[:, None], "L", "T")[0]).reshape(-1, POSE)
 
 
 def _joined(by_leg: Array) -> Array:

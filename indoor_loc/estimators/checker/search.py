@@ -40,11 +40,11 @@ def first_fit(model: Model) -> Fit | None:
     return best_of(model, islice(starts.tracks(model), 1))
 
 
-def explain(fitted: Fit, gyro_agrees: bool | None) -> Explanation:
+def explain(fitted: Fit, gyro_agrees: bool | None, clean_scatter: float = 0.0) -> Explanation:
     given, doubt, spread = fitted.model.faults, 0.0, 0.0
     thorough = is_close = False
     while len(fitted.model.faults) < len(given) + MOST_FAULTS:
-        rivals = _rivals(fitted, gyro_agrees)
+        rivals = _rivals(fitted, gyro_agrees, 0.0 if thorough else clean_scatter)
         spread = max(spread, _spread(fitted, rivals))
         if not rivals or rivals[0].evidence < fitted.evidence + _margin(rivals[0]):
             is_close = bool(rivals) and rivals[0].evidence > fitted.evidence + DECISIVE
@@ -158,10 +158,10 @@ def _margin(rival: Fit) -> float:
     return DECISIVE * (1 + BLOCKAGE_MARGIN * share)
 
 
-def _rivals(fitted: Fit, gyro_agrees: bool | None) -> list[Fit]:
+def _rivals(fitted: Fit, gyro_agrees: bool | None, clean_scatter: float = 0.0) -> list[Fit]:
     """The fits with one more fault, best first."""
     mild, fits = [], []
-    for fault, is_mild in suspicions(fitted, gyro_agrees):
+    for fault, is_mild in suspicions(fitted, gyro_agrees, clean_scatter):
         model = fitted.model.plus(fault)
         if is_mild:
             mild.append(model)

@@ -31,14 +31,18 @@ STRAINED = 0.25
 MISSING = 0.25
 """The least `misfits` at which a gross fault is looked for."""
 SLIPPING = 0.1
+UNCHANGED = 1.2
 FAR = 3.0
 """In radii of the anchors' layout."""
 SHORT_DELAY = 4.0
 """The further cost of an anchor that reads short, which no obstacle explains."""
 
 
-def suspicions(fitted: Fit, gyro_agrees: bool | None) -> Iterator[tuple[Fault, bool]]:
-    """Each fault, and whether it is mild enough to be fitted from where `fitted` is."""
+def suspicions(fitted: Fit, gyro_agrees: bool | None, clean_scatter: float) -> Iterator[tuple[Fault, bool]]:
+    """Each fault, and whether it is mild enough to be fitted from where `fitted` is.
+
+    `clean_scatter` is that of the last window, if it was well driven and had no fault, or else zero.
+    """
     model, evidence = fitted.model, fitted.evidence
     # A promise falls short where the robust losses have already discounted the readings that show the fault.
     promising = [f for f in _mild(fitted) if fitted.promise(model.plus(f)) > evidence - f.cost / 2]
@@ -47,6 +51,11 @@ def suspicions(fitted: Fit, gyro_agrees: bool | None) -> Iterator[tuple[Fault, b
     placed = np.isfinite(model.positions(model.means)[:, 0])
     strained = fitted.scatter > 2 * model.window.limits.noise or shares.max() > STRAINED
     gross: list[Fault] = []
+    if model.window.fixed.sum() >= 3 and placed.sum() >= 3:
+        yield from ((fault, False) for fault in _of_frame(fitted))
+    # A gross fault that has come since then would have spoilt the fit.
+    if fitted.scatter < UNCHANGED * clean_scatter and shares.max() <= STRAINED / 2 and not _skids(fitted):
+        return
     if placed.sum() >= 3 and (strained or promising) and (misfit := starts.misfits([model]).item()) > MISSING:
         suspects = [anchor for anchor in np.argsort(-shares, kind="stable").tolist() if placed[anchor]]
         gross += _best(fitted, misfit, suspects[:SUSPECTS], np.flatnonzero(placed).tolist())
@@ -66,9 +75,11 @@ def suspicions(fitted: Fit, gyro_agrees: bool | None) -> Iterator[tuple[Fault, b
         gross += _far_outside(fitted)
     if model.uses_wheels:
         gross += _of_wheels(fitted, gyro_agrees, any(fault.kind == "arm" for fault in promising))
-    if model.window.fixed.sum() >= 3 and placed.sum() >= 3:
-        gross += _of_frame(fitted)
     yield from ((fault, False) for fault in gross)
+
+
+def _skids(fitted: Fit) -> bool:
+    return fitted.slipping > SLIPPING or fitted.veers
 
 
 def _mild(fitted: Fit) -> Iterator[Fault]:
@@ -162,7 +173,7 @@ def _misplaced(fitted: Fit, anchor: int) -> Iterator[Fault]:
 
 def _of_wheels(fitted: Fit, gyro_agrees: bool | None, arm_is_off: bool) -> Iterator[Fault]:
     """A speed of the wrong sign leaves the path's shape, and shows only as a tag on the axle's other side."""
-    model, unaided, skids = fitted.model, Fault("no wheels", 6.0), fitted.slipping > SLIPPING or fitted.veers
+    model, unaided, skids = fitted.model, Fault("no wheels", 6.0), _skids(fitted)
     if skids or fitted.scatter > 6 * model.window.limits.noise:
         yield unaided
     if (track := next(starts.tracks(model.plus(unaided)), None)) is None:

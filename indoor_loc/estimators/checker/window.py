@@ -3,6 +3,7 @@
 Leg k runs from pose k to pose k + 1, and carries the readings of keyframe k.
 """
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from copy import copy
@@ -22,6 +23,8 @@ Mask = NDArray[np.bool_]
 MAX_ANCHORS = 32
 MAX_INTERPOLATION = 3.0
 """Seconds from the nearest range to an anchor, up to which the table still has an entry."""
+WHEELS_BEFORE = 30.0
+"""Seconds of odometry before the first keyframe, for a fit that tries a latency."""
 LEAST_FIX_SIGMAS = 0.05, 0.05, 0.03
 
 
@@ -35,7 +38,8 @@ class Window:
         self.durations = np.diff(self.stamps)
         self._wheels, self._known = np.zeros((len(Wheels._fields), 1)), np.zeros(len(frames), dtype=bool)
         if len(wheels) > 1 and robot.platform == "wheeled":
-            self._take_wheels(np.array(wheels))
+            first = bisect_left(wheels, (frames[0].stamp - WHEELS_BEFORE,))
+            self._take_wheels(np.array(wheels[max(first - 2, 0) :]))
         self.has_wheels = bool(self._known.any())
         self._take_ranges(frames, site, robot)
         self._take_fixes(frames)
@@ -60,7 +64,8 @@ class Window:
     def driven(self, latency: float) -> tuple[Complex, Array, Array, Mask]:
         """Each leg's travel along the body's axes, its turn, its time in motion, and if these are known."""
         stamps, times = self.stamps - latency, self._wheels[0]
-        forward, left, turn, moving = (np.diff(np.interp(stamps, times, own)) for own in self._wheels[1:-1])
+        integrals = np.array([np.interp(stamps, times, own) for own in self._wheels[1:-1]])
+        forward, left, turn, moving = integrals[:, 1:] - integrals[:, :-1]
         return forward + 1j * left, turn, moving, self._known
 
     def _take_wheels(self, samples: Array) -> None:
@@ -69,7 +74,7 @@ class Window:
         self._known = spanned & (silent < WHEEL_GAP / 10)
         # If the odometry is late, its last legs are still to come, and go on as they began.
         rates = (samples[-1] - samples[-2]) / (times[-1] - times[-2])
-        self._wheels = np.vstack((samples, samples[-1] + MAX_INTERPOLATION * rates)).T
+        self._wheels = np.vstack((samples, samples[-1] + MAX_INTERPOLATION * rates)).T.copy()
 
     def _take_ranges(self, frames: Sequence[Keyframe], site: Site, robot: Robot) -> None:
         anchors = {**site.anchors, **site.unplaced}

@@ -16,6 +16,10 @@ from indoor_loc.measurements import Measurement
 class Belief:
     hypotheses: list[Hypothesis] = field(default_factory=list)
     """The best first. Empty before the first fix."""
+    earlier: tuple[Hypothesis, ...] = ()
+    """While an IMU runs alone, the best of up to a second ago: something to fall back on if it fails."""
+    step: int = 0
+    """The last one taken."""
     inputs: Inputs = NO_INPUTS
     latest: Mapping[Hashable, Measurement] = field(default_factory=dict)
     """The last reading of each link lately heard."""

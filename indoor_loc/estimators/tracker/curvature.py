@@ -9,8 +9,8 @@ every range as it was. This is the reset step of a filter on a manifold, in the 
 from collections.abc import Hashable
 
 import numpy as np
-from scipy.linalg import lapack
 
+from indoor_loc.core.linear_algebra import lapack
 from indoor_loc.estimate import Array
 from indoor_loc.estimators.tracker.parameters import MIXTURE
 from indoor_loc.estimators.tracker.state import POSITION, TRANSLATION, VELOCITY, Curvature, State, Z
@@ -21,6 +21,9 @@ _RIDGE = 0.05 * _IDENTITY
 
 def refresh(state: State, offsets: Array, lengths: Array, scale: Hashable) -> None:
     """Keeps `state.curvature` true of where the state is, given the vectors to it from each anchor."""
+    if state.is_sharp:
+        state.curvature = None  # No direction is free.
+        return
     directions = offsets / lengths[:, None]
     seen = directions * (1.0, 1.0, state.variance(Z) > 0)
     # Close to an anchor the direction turns without bound, and no linear change describes that.

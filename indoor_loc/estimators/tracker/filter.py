@@ -7,6 +7,7 @@ from indoor_loc.estimators.tracker import heading, stuck
 from indoor_loc.estimators.tracker.belief import Belief
 from indoor_loc.estimators.tracker.hints import Hints
 from indoor_loc.estimators.tracker.hypotheses import Hypothesis, reduced
+from indoor_loc.estimators.tracker.motion import inertial
 from indoor_loc.estimators.tracker.motion.inputs import NO_INPUTS
 from indoor_loc.estimators.tracker.motion.model import MotionModel
 from indoor_loc.estimators.tracker.parameters import IMU, LEARNING, MIXTURE
@@ -19,8 +20,8 @@ from indoor_loc.site import Site
 
 MAX_SILENCE = 300.0
 """After this many seconds with no reading of any kind, the tracker stops guessing and waits."""
-SHORTEST_STEP = 1e-3
-TIDY_EVERY = 10
+SHORTEST_STEP, LONGEST_STEP = 1e-3, 0.2
+TIDY_EVERY, MEND_EVERY = 10, 40
 """Steps."""
 
 
@@ -28,26 +29,39 @@ class Filter:
     def __init__(self, site: Site, robot: Robot, suite: Suite, rate: float, keeps_trails: bool) -> None:
         self._suite, self._rate = suite, rate
         self._motion = MotionModel(robot, keeps_trails)
+        self._longest_wait = 0 if keeps_trails else round(LONGEST_STEP * rate)
         self._proposals = Proposals(site, robot, suite, self._motion)
         self._hints = Hints(suite, self._proposals)
         self._map_yaw, self._upright = site.yaw, robot.platform == "wheeled"
 
     def advance(self, before: Belief, step: int, readings: Iterable[Measurement]) -> Belief:
-        start, now = (step - 1) / self._rate, step / self._rate
+        """Gives `before` itself if the step is left for the next to take."""
+        # Between two samples of the odometry there is nothing to predict by: the next covers the gap.
+        if (
+            not readings
+            and before.hypotheses
+            and before.inputs.odometry
+            and step - before.step < self._longest_wait
+        ):
+            return before
+        last = before.step if before.hypotheses else step - 1
+        start, now = last / self._rate, step / self._rate
         kinds = self._suite.sort(readings)
         if not kinds and now - before.last_input > MAX_SILENCE:
             return Belief()
         belief = before.copy()
+        belief.step = step
         heard = self._take_in(belief, kinds, start, now)
         for hint in kinds.get(PoseHint, ())[-1:]:
             self._hints.follow(belief, hint, min(hint.stamp, now - SHORTEST_STEP))
-        if step % stuck.LOOK_EVERY == 0:
+        if _is_due(stuck.LOOK_EVERY, last, step):
             belief.stuck = belief.stuck.after(belief.latest, belief.inputs.moving)
         belief.hypotheses = [branch for h in belief.hypotheses for branch in self._oriented(h, belief, now)]
-        if belief.hypotheses:
+        if belief.hypotheses and belief.inputs.imu:
             self._proposals.switch_gyro(belief)
+            self._proposals.doubt_imu(belief)
         for hypothesis in belief.hypotheses:
-            self._predict(hypothesis, belief, now)
+            self._predict(hypothesis, belief, start, now)
         withheld = self._hints.withholds_readings(belief, now)
         if heard and not withheld:
             if belief.hypotheses and not self._proposals.resume(belief, now - before.last_heard, now):
@@ -60,7 +74,7 @@ class Filter:
                         self._update(hypothesis, batch, interval)
             self._proposals.search(belief, now)
         if belief.hypotheses:
-            self._tidy(belief, step)
+            self._tidy(belief, last, step)
         return belief
 
     def _take_in(
@@ -89,16 +103,24 @@ class Filter:
             # The turn of this step is still to be applied.
             heading.orient(state, gait.last.heading - gait.turn - self._map_yaw, IMU.compass)
             return [hypothesis]
-        return heading.in_every_direction(hypothesis, self._suite.lever_arm)
+        directions = (
+            heading.INERTIAL_DIRECTIONS
+            if inputs.is_inertial and not self._suite.needs_heading
+            else heading.DIRECTIONS
+        )
+        return heading.in_every_direction(hypothesis, self._suite.lever_arm, directions)
 
-    def _predict(self, hypothesis: Hypothesis, belief: Belief, now: float) -> None:
+    def _predict(self, hypothesis: Hypothesis, belief: Belief, start: float, now: float) -> None:
         state, inputs = hypothesis.state, belief.inputs
         if state.ignores_inputs:
             # A faulty sensor is expected to recover, so the readings must keep speaking against it.
-            hypothesis.log_weight -= 1 / (belief.evidence_time * self._rate)
+            hypothesis.log_weight -= (now - start) / belief.evidence_time
             inputs = NO_INPUTS
         elif state.ignores_imu and inputs.odometry:
             inputs = inputs._replace(imu=None)
+        elif belief.hypotheses[0].state.ignores_inputs and inputs.is_inertial and inertial.drifts(state):
+            # This one has not recovered.
+            hypothesis.log_weight -= 2 * (now - start) / belief.evidence_time
         self._motion.predict(state, now, inputs)
 
     @staticmethod
@@ -106,25 +128,30 @@ class Filter:
         fit = batch.update(hypothesis.state, interval)
         # Readings of one link close in time share errors that no model holds, so they count for less.
         hypothesis.log_weight += min(interval / batch.evidence_time, 1.0) * fit.log_likelihood
-        count = len(fit.inliers)
-        outliers = 1 - sum(fit.inliers.tolist()) / count
+        count = len(inliers := fit.inliers.tolist())
+        outliers = 1 - sum(inliers) / count
         hypothesis.outlier_rate += min(count / LEARNING.recent_readings, 0.6) * (
             outliers - hypothesis.outlier_rate
         )
 
-    def _tidy(self, belief: Belief, step: int) -> None:
-        thoroughly = step % TIDY_EVERY == 0
+    def _tidy(self, belief: Belief, last: int, step: int) -> None:
+        thoroughly = _is_due(TIDY_EVERY, last, step)
         for hypothesis in belief.hypotheses:
             state = hypothesis.state
-            if thoroughly:
+            if _is_due(MEND_EVERY, last, step):
                 state.tidy()
             hypothesis.log_weight += belief.room.confine(state)
             belief.numerical_faults += state.numerical_faults
             state.numerical_faults = 0
         belief.hypotheses = reduced(belief.hypotheses, merge=thoroughly)
-        retry = step % round(MIXTURE.search_interval * self._rate) == 0
+        if thoroughly:
+            belief.earlier = (*belief.earlier[-1:], belief.hypotheses[0]) * belief.inputs.is_inertial
         self._proposals.switch_inputs(
-            belief, retry if belief.hypotheses[0].state.ignores_inputs else thoroughly
+            belief, _is_due(round(MIXTURE.search_interval * self._rate), last, step)
         )
         if thoroughly and step / self._rate - belief.last_heard < MIXTURE.search_window:
             self._proposals.split(belief)
+
+
+def _is_due(period: int, last: int, step: int) -> bool:
+    return step // period != last // period

@@ -44,9 +44,10 @@ class Hints:
 
     def withholds_readings(self, belief: Belief, now: float) -> bool:
         """Call before a step's readings are applied: they would drag an unchecked hint, heading and all."""
-        hinted = next((h.state for h in belief.hypotheses if h.unchecked), None)
-        if not hinted or now - belief.last_heard >= MIXTURE.search_window:
+        unchecked = [h.state for h in belief.hypotheses if h.unchecked]
+        if not unchecked or now - belief.last_heard >= MIXTURE.search_window:
             return False
+        hinted = unchecked[0]
         belief.hint_deadline = min(belief.hint_deadline, now + MIXTURE.search_window)
         patient = now < belief.hint_deadline and all(h.unchecked for h in belief.hypotheses)
         fixes = self._proposals.fixes(belief, now, patient, hinted)

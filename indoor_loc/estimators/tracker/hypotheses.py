@@ -7,7 +7,7 @@ import numpy as np
 
 from indoor_loc.core import rotations
 from indoor_loc.estimate import Array
-from indoor_loc.estimators.tracker.parameters import MIXTURE
+from indoor_loc.estimators.tracker.parameters import LEARNING, MIXTURE
 from indoor_loc.estimators.tracker.state import POSITION, YAW, State
 
 MAX_HYPOTHESES = 16
@@ -59,12 +59,14 @@ def squared_distance(state: State, position: Array, slack: float = 0.0) -> float
     return float(offset @ np.linalg.solve(covariance, offset))
 
 
-def _are_alike(one: State, other: State) -> bool:
-    """Within one sigma of each other."""
+def _are_alike(heavy: Hypothesis, light: Hypothesis) -> bool:
+    """Within one sigma of each other. As in Salmond's joining, a far lighter one may be turned further."""
+    one, other = heavy.state, light.state
     if (one.ignores_inputs, one.ignores_imu) != (other.ignores_inputs, other.ignores_imu):
         return False
     turn = rotations.wrapped(one.yaw - other.yaw) if one.oriented and other.oriented else 0.0
-    if turn**2 > min(one.variance(YAW), other.variance(YAW)):
+    slack = min(max(math.exp(heavy.log_weight - light.log_weight), 1.0), LEARNING.outlier_gate**2)
+    if turn**2 > slack * min(one.variance(YAW), other.variance(YAW)):
         return False
     return squared_distance(one, other.mean[POSITION]) < 1 and squared_distance(other, one.mean[POSITION]) < 1
 
@@ -82,8 +84,7 @@ def reduced(hypotheses: list[Hypothesis], merge: bool) -> list[Hypothesis]:
         hypothesis.log_weight -= top
         if hypothesis.log_weight < -MIXTURE.prune_below or len(kept) == MAX_HYPOTHESES:
             continue
-        twin = next((h for h in kept if _are_alike(h.state, hypothesis.state)), None) if merge else None
-        if twin:
+        if merge and (twin := next((h for h in kept if _are_alike(h, hypothesis)), None)):
             if hypothesis.state.oriented and not twin.state.oriented:
                 twin.state = hypothesis.state
             twin.log_weight = math.log(math.exp(twin.log_weight) + math.exp(hypothesis.log_weight))

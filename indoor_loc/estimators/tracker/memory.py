@@ -4,16 +4,18 @@ import json
 import math
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
+from functools import lru_cache
 
 from indoor_loc.estimators.tracker.state import State
 
 AGEING = 4.0
 """Of a stored variance: radios drift with temperature, and sites change while a robot is off."""
+_stored = lru_cache(1024)(json.dumps)
 
 
 def to_memory(state: State) -> dict[str, tuple[float, float]]:
     biases = state.lasting_biases().items()
-    return {json.dumps(name): (value, math.sqrt(abs(variance))) for name, (value, variance) in biases}
+    return {_stored(name): (value, math.sqrt(abs(variance))) for name, (value, variance) in biases}
 
 
 def from_memory(memory: Mapping[str, tuple[float, float]]) -> dict[Hashable, tuple[float, float]]:

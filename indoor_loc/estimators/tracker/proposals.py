@@ -7,6 +7,7 @@ from indoor_loc.estimators.tracker import heading
 from indoor_loc.estimators.tracker.belief import Belief
 from indoor_loc.estimators.tracker.hypotheses import Hypothesis, squared_distance, updated_by
 from indoor_loc.estimators.tracker.memory import from_memory
+from indoor_loc.estimators.tracker.motion import inertial
 from indoor_loc.estimators.tracker.motion.inputs import NO_INPUTS
 from indoor_loc.estimators.tracker.motion.model import MotionModel
 from indoor_loc.estimators.tracker.parameters import ADAPTATION, LEARNING, MIXTURE
@@ -55,8 +56,10 @@ class Proposals:
         """Call after a step with position readings."""
         if belief.hypotheses:
             best = belief.hypotheses[0]
+            if now - belief.searched < URGENT_INTERVAL:
+                return
             urgent = best.outlier_rate > MIXTURE.suspect_outlier_rate or _sigma(best.state) > ADRIFT
-            if now - belief.searched < (URGENT_INTERVAL if urgent else MIXTURE.search_interval):
+            if not urgent and now - belief.searched < MIXTURE.search_interval:
                 return
         if not (search := self._search(belief, now)):
             return
@@ -80,24 +83,28 @@ class Proposals:
                 for half, side in (hypothesis, 1.0), (twin, -1.0):
                     plane.take_half(half.state, side)
 
-    def switch_inputs(self, belief: Belief, routine: bool) -> None:
+    def switch_inputs(self, belief: Belief, retry: bool) -> None:
         """Branch into the mode that ignores the motion sensors if the best uses them, or the other way."""
         best = belief.hypotheses[0]
         if belief.inputs is NO_INPUTS:
             best.state.ignores_inputs = False
             self._suspect_manoeuvre(belief)
             return
-        # A faulty accelerometer has run away by the time that it shows, so an IMU is always in doubt.
-        always = best.state.ignores_inputs or belief.inputs.is_inertial
-        slipping = not always and (
+        slipping = not (best.state.ignores_inputs or belief.inputs.is_inertial) and (
             best.state.whiteness.statistic > ADAPTATION.slipping
             or best.outlier_rate > MIXTURE.suspect_outlier_rate
         )
-        if (
-            not (slipping or (always and routine))
-            or len({h.state.ignores_inputs for h in belief.hypotheses}) > 1
-        ):
-            return
+        if slipping or (best.state.ignores_inputs and retry):
+            if not _has_both_modes(belief):
+                belief.hypotheses.append(self._in_other_mode(best, slipping))
+        elif len(belief.hypotheses) > 1 and not best.state.ignores_inputs and not belief.inputs.is_inertial:
+            # The doubt has passed, so a mode that has gained nothing since it branched may go.
+            floor = best.log_weight - MIXTURE.branch_cost - 1.0
+            belief.hypotheses = [
+                h for h in belief.hypotheses if h.log_weight > floor or not h.state.ignores_inputs
+            ]
+
+    def _in_other_mode(self, best: Hypothesis, slipping: bool) -> Hypothesis:
         branch = best.copy()
         branch.log_weight -= MIXTURE.branch_cost
         branch.state.ignores_inputs = not best.state.ignores_inputs
@@ -105,7 +112,22 @@ class Proposals:
         if slipping:
             # The velocity is that of the wheels.
             branch.state.inflate([VX, VY], self._motion.dynamics.speed**2)
-        belief.hypotheses.append(branch)
+        return branch
+
+    def doubt_imu(self, belief: Belief) -> None:
+        """Branch into the mode that ignores an IMU that runs alone, if that drifts or gives outliers.
+
+        By then a faulty one has spoilt the state, so the branch starts from an earlier one.
+        """
+        best = belief.hypotheses[0]
+        if best.state.ignores_inputs or not belief.inputs.is_inertial:
+            return
+        suspect = best.outlier_rate > MIXTURE.suspect_outlier_rate or inertial.drifts(best.state)
+        if suspect and not _has_both_modes(belief):
+            earlier = (*belief.earlier, best)[0]
+            state = self._motion.coasted(earlier.state, best.state.stamp)
+            log_weight = best.log_weight - MIXTURE.branch_cost / 2
+            belief.hypotheses.append(Hypothesis(state, log_weight, earlier.outlier_rate))
 
     def switch_gyro(self, belief: Belief) -> None:
         """Where wheels and gyro disagree about a turn, let the readings choose between them."""
@@ -193,6 +215,10 @@ class Proposals:
                 belief.hypotheses.append(
                     Hypothesis(state, log_weight, confirmed_at=now + MIXTURE.search_window)
                 )
+
+
+def _has_both_modes(belief: Belief) -> bool:
+    return len({hypothesis.state.ignores_inputs for hypothesis in belief.hypotheses}) > 1
 
 
 def _sigma(state: State) -> float:

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,6 +28,11 @@ class Place:
     log_likelihood: float = 0.0
 
 
+@lru_cache(64)
+def _room(landmarks: tuple[tuple[float, ...], ...], height: float | None, range_noise: float) -> Room:
+    return Room.around(np.array(landmarks), height, range_noise)
+
+
 class Search:
     def __init__(self, batches: Sequence[tuple[Batch, Array]], height: float | None) -> None:
         """Each batch comes with how far the robot may have moved since each of its readings."""
@@ -36,7 +42,8 @@ class Search:
         marks, reaches = zip(*(batch.landmarks() for batch, _ in batches), strict=True)
         landmarks, self._reach = np.concatenate(marks), max(min(reaches), 1.0)
         self._low, self._high = landmarks.min(0) - self._reach, landmarks.max(0) + self._reach
-        self.room = Room.around(landmarks, height, min(batch.range_noise for batch, _ in batches))
+        range_noise = min(batch.range_noise for batch, _ in batches)
+        self.room = _room(tuple(sorted(map(tuple, landmarks.tolist()))), height, range_noise)
         if height is None:
             self._low[2], self._high[2] = (
                 max(self._low[2], self.room.floor),

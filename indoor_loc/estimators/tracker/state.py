@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import blas, lapack
 
 from indoor_loc.core import rotations
+from indoor_loc.core.linear_algebra import blas, lapack
 from indoor_loc.estimate import Array
 from indoor_loc.estimators.tracker.copying import shallow
 from indoor_loc.estimators.tracker.parameters import LEARNING, Bias
@@ -45,6 +45,8 @@ STEPPED_IN = 9
 
 MAX_BIASES = 160
 _NO_CORRECTION = np.zeros(MOTION)
+_SHARP = 0.12
+"""Metres. At a range of 2 m, an error of this size bends it by under 4 mm."""
 _FLAT = 1e4
 """A prior this many times the variance says nothing."""
 _LASTING = 1e-3
@@ -102,8 +104,10 @@ class State:
         # Copies share all below, so they are replaced and never changed.
         self.correction = _NO_CORRECTION
         """Of the motion, since the last prediction."""
+        self.tested: Sequence[int] = ()
+        """The entries whose corrections `whiteness` tests. They depend on what made the last prediction."""
         self.predicted_variances: Sequence[float] = ()
-        """Of x, y and yaw, after the last prediction by wheels or steps."""
+        """Of those, after that prediction."""
         self.mean_square_speeds: tuple[float, float] | None = None
         """Recent, along one level axis and upwards."""
         self.last_step_from = 0.0, 0.0
@@ -128,14 +132,23 @@ class State:
     def variance(self, entry: int) -> float:
         return self._covariance.item(entry, entry)
 
+    def variances(self, entries: Sequence[int]) -> list[float]:
+        return [*map(self._covariance.item, entries, entries)]
+
     @property
     def yaw(self) -> float:
         return rotations.yaw_of(self.attitude)
 
     @property
+    def is_sharp(self) -> bool:
+        """Whether the position is known so well, in every direction, that ranges are linear in its error."""
+        x, y, z = self._covariance.diagonal()[POSITION].tolist()
+        return bool(x + y + z < _SHARP**2)
+
+    @property
     def is_reckoned(self) -> bool:
         """Whether wheels or steps made the last prediction."""
-        return bool(self.predicted_variances)
+        return YAW in self.tested
 
     def keep(self, key: Hashable, record: object) -> None:
         self.sensors = {**self.sensors, key: record}
@@ -166,6 +179,10 @@ class State:
         """What the biases add to each reading."""
         added: Array = jacobian[:, CORE:].dot(self.mean[CORE:])
         return added
+
+    def project_one(self, row: Array) -> tuple[Array, float]:
+        cross = self._covariance.dot(row)
+        return cross, float(cross.dot(row))
 
     def project(self, jacobian: Array) -> tuple[Array, Array]:
         """HP and HPH'."""
@@ -202,14 +219,14 @@ class State:
     def transform(self, jacobian: Array) -> None:
         """Carry the covariance through a change of the motion, by its derivatives by the first entries."""
         covariance, width = self._covariance, jacobian.shape[1]
-        rows = jacobian.dot(covariance[:width])
-        covariance[:MOTION], covariance[:, :MOTION] = rows, rows.T
-        covariance[:MOTION, :MOTION] = rows[:, :width].dot(jacobian.T)
+        covariance[:MOTION] = jacobian.dot(covariance[:width])
+        covariance[:, :MOTION] = covariance[:, :width].dot(jacobian.T)
 
     def predict(self, stamp: float, jacobian: Array, noise: Array, travelled: float) -> None:
         """Finish a step in which a motion model has moved the mean. The biases wait for `age_biases`."""
         self.transform(jacobian)
-        diagonal = self._diagonal()[:CORE]
+        stride = len(self.mean) + 1
+        diagonal = self._covariance.ravel()[: CORE * stride : stride]
         diagonal += noise
         self._unaged = self._unaged[0] - (stamp - self.stamp), self._unaged[1] - travelled
         self.stamp, self.correction = stamp, _NO_CORRECTION
@@ -222,11 +239,12 @@ class State:
         self.biases = biases = self.biases.copy()
         decay: Array = np.exp(np.array(self._unaged).dot(biases[PER_SECOND : PER_METRE + 1]))
         self._unaged = 0.0, 0.0
-        self.mean += (decay - 1.0) * (self.mean - biases[PRIOR_MEAN])
-        both = decay[:, None].dot(decay[None])
-        self._covariance *= both
-        diagonal = self._diagonal()
-        diagonal += biases[PRIOR_VARIANCE] * (1.0 - both.diagonal())
+        # Both the mean and the covariance decay towards the prior's.
+        settled, settled_variance, diagonal = biases[PRIOR_MEAN], biases[PRIOR_VARIANCE], self._diagonal()
+        self.mean = settled + decay * (self.mean - settled)
+        diagonal -= settled_variance
+        self._covariance *= decay[:, None].dot(decay[None])
+        diagonal += settled_variance
         return decay
 
     def update(self, innovations: Array, cross: Array) -> None:
@@ -237,6 +255,11 @@ class State:
         step = innovations.dot(cross)
         self._covariance = blas.dgemm(-1.0, cross.T, cross.T, 1.0, self._covariance.T, *_IN_PLACE_OUTER).T
         self.shift(step)
+
+    def update_by_one(self, cross: Array, precision: float, innovation: float) -> None:
+        """The same for one reading, from PH' and the inverse of the innovation's variance."""
+        self._covariance = blas.dger(-precision, cross, cross, 1, 1, self._covariance.T, 1, 1, 1).T
+        self.shift(cross * (precision * innovation))
 
     def update_partly(self, innovations: Array, cross: Array, entries: Columns, withheld: Array) -> None:
         """The partial-update Schmidt filter: each of `entries` forgoes that share of its correction."""
@@ -270,7 +293,8 @@ class State:
         self.correction = self.correction + step[:MOTION]
         roll, pitch, yaw = step[ROTATION].tolist()
         if roll or pitch or yaw:
-            self.attitude = rotations.from_vector(roll, pitch, yaw).dot(self.attitude)
+            turn = rotations.from_vector(roll, pitch, yaw) if roll or pitch else rotations.about_vertical(yaw)
+            self.attitude = turn.dot(self.attitude)
             self.mean[ROTATION] = 0.0
         if self.levelled and yaw:
             # What is known of the tilt was learnt in the body's axes, and turns with them.

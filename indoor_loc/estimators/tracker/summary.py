@@ -1,5 +1,6 @@
 """Sums the hypotheses up as one pose, with the covariance of their mixture about it."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from functools import cache
@@ -68,6 +69,27 @@ def summarise(hypotheses: Sequence[Hypothesis], room: Room, lever_arm: Array, ti
     velocity_covariance = best.covariance[VELOCITY, VELOCITY] + _VELOCITY_FLOOR
     twist = Twist(best.mean[VELOCITY].copy(), velocity_covariance, turn_rate, best.variance(TURN_RATE))
     return Estimate(best.stamp, position, rotations.to_quaternion(best.attitude, turn), covariance, twist)
+
+
+def extrapolated(pose: Estimate, stamp: float) -> Estimate:
+    """A moment later, along the same arc."""
+    assert pose.twist
+    twist, elapsed = pose.twist, stamp - pose.stamp
+    half_turn = cmath.rect(1.0, 0.5 * twist.yaw_rate * elapsed)
+    (x, y, z), (east, north, up) = pose.position.tolist(), twist.velocity.tolist()
+    midway = complex(east, north) * half_turn
+    position = np.array((x + midway.real * elapsed, y + midway.imag * elapsed, z + up * elapsed))
+    level = midway * half_turn
+    velocity = np.array((level.real, level.imag, up))
+    covariance = pose.covariance.copy()
+    covariance[:3, :3] += elapsed * elapsed * twist.velocity_covariance
+    return Estimate(
+        stamp,
+        position,
+        rotations.turned(pose.orientation, twist.yaw_rate * elapsed),
+        covariance,
+        Twist(velocity, twist.velocity_covariance, twist.yaw_rate, twist.yaw_rate_variance),
+    )
 
 
 def _mattering(hypotheses: Sequence[Hypothesis], covariance: Array) -> list[Hypothesis]:

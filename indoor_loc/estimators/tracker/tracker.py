@@ -17,7 +17,7 @@ from indoor_loc.estimators.tracker.parameters import OUTPUT
 from indoor_loc.estimators.tracker.room import Room
 from indoor_loc.estimators.tracker.sensors.suite import Suite
 from indoor_loc.estimators.tracker.state import GYRO_BIAS, SPEED_SCALE, TIME_OFFSET, TURN_BIAS
-from indoor_loc.estimators.tracker.summary import summarise
+from indoor_loc.estimators.tracker.summary import extrapolated, summarise
 from indoor_loc.measurements import Imu, Measurement, Odometry, PoseHint, Step
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
@@ -42,6 +42,7 @@ class Tracker:
         grid = StepClock(rate)
         advance = Filter(site, robot, self._suite, grid.step_rate, self.keeps_trails).advance
         self._timeline = self.new_timeline(grid, advance)
+        self._summary: tuple[Belief, Estimate] | None = None
 
     def new_timeline(self, grid: StepClock, advance: Advance) -> Timeline[Belief]:
         return Timeline(grid, Belief(), advance)
@@ -56,8 +57,14 @@ class Tracker:
             if belief.hypotheses:
                 self.observe(belief)
                 if pose_due:
-                    poses.append(self.summarise(self.shown(belief), belief.room))
+                    poses.append(self._pose_of(belief))
         return poses
+
+    def _pose_of(self, belief: Belief) -> Estimate:
+        if self._summary is None or self._summary[0] is not belief:
+            self._summary = belief, self.summarise(self.shown(belief), belief.room)
+        pose = self._summary[1]
+        return pose if belief.step == self._timeline.step else extrapolated(pose, self._timeline.now)
 
     def shown(self, belief: Belief) -> list[Hypothesis]:
         """The hypotheses that make the pose."""
@@ -103,5 +110,5 @@ def _about_motion(belief: Belief) -> dict[str, float]:
     if odometry or gait:
         learnt["wheel scale" if odometry else "stride scale"] = 1 / (1 + float(state.mean[SPEED_SCALE]))
     if odometry or imu:
-        learnt["lead of motion sensors (s)"] = float(state.mean[TIME_OFFSET])
+        learnt["time offset of odometry and IMU (s)"] = float(state.mean[TIME_OFFSET])
     return learnt

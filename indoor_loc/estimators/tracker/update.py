@@ -1,13 +1,14 @@
 """The robust Kalman update, for readings whose errors are mixtures of Gaussians. Every sensor uses it."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 
+from indoor_loc.core.linear_algebra import lapack
 from indoor_loc.estimate import Array
 from indoor_loc.estimators.tracker.state import State
 
@@ -44,6 +45,10 @@ class Fit(NamedTuple):
     """Probability that each reading is one."""
     log_likelihood: float
 
+    @classmethod
+    def of_one(cls, innovation: float, variance: float, inlier: float, log_likelihood: float) -> "Fit":
+        return cls(np.array((innovation,)), np.array((variance,)), np.array((inlier,)), log_likelihood)
+
     def part(self, rows: slice | NDArray[np.bool_]) -> "Fit":
         return Fit(self.innovations[rows], self.variances[rows], self.inliers[rows], self.log_likelihood)
 
@@ -64,8 +69,10 @@ def robust_update(
 
     Where the cause of an outlier outlasts many readings, an outlier pulls only by the share `tempering`.
     """
-    update = _update_by_one if len(innovations) == 1 else _update_by_many
-    return update(state, innovations, jacobian, mixture, tempering)
+    if len(innovations) > 1:
+        return _update_by_many(state, innovations, jacobian, mixture, tempering)
+    components = [*zip(*(figure.ravel().tolist() for figure in mixture), strict=True)]
+    return Fit.of_one(*update_by_one(state, innovations.item(), jacobian[0], components, 0.0, tempering))
 
 
 def _update_by_many(
@@ -104,38 +111,40 @@ def _update_by_many(
     return Fit(cavity, totals[0], shares[0], log_likelihood)
 
 
-def _update_by_one(
-    state: State, innovations: Array, jacobian: Array, mixture: Mixture, tempering: float
-) -> Fit:
-    """The same in floats, which takes a third of the time. Many radios poll one anchor at a time."""
-    cross, projected = state.project(jacobian)
-    innovation, hph = innovations.item(), projected.item()
-    weights, means, variances = (figure.ravel().tolist() for figure in mixture)
+def update_by_one(
+    state: State,
+    innovation: float,
+    row: Array,
+    components: Sequence[tuple[float, ...]],
+    noise: float,
+    tempering: float = 1.0,
+) -> tuple[float, float, float, float]:
+    """The same in floats, and so are the fields of the `Fit`. Many radios poll one anchor at a time.
+
+    Each of `components` is a weight, a mean and a variance, to which `noise` adds.
+    """
+    cross, hph = state.project_one(row)
+    variance = components[0][2] + noise
     if not -1e-12 <= hph < math.inf:
         state.repair()
-        return Fit(innovations, np.array(variances[:1]), np.zeros(1), math.log(_FLOOR))
-    densities: list[float] = []
-    slope = precision = power = 0.0
-    for weight, mean, variance in zip(weights, means, variances, strict=True):
-        offset, total = innovation - mean, variance + hph
-        own = weight / math.sqrt(total) * math.exp(-0.5 * offset * offset / total)
-        part = own * (tempering if densities else 1.0) / total
-        slope, precision, power = (
-            slope + part * offset,
-            precision + part,
-            power + part * offset * offset / total,
-        )
-        densities.append(own)
-    density = sum(densities) + _FLOOR
+        return innovation, variance, 0.0, math.log(_FLOOR)
+    usual = density = slope = precision = power = 0.0
+    for outlying, (weight, mean, width) in enumerate(components):
+        offset, total = innovation - mean, width + noise + hph
+        own = weight * total**-0.5 * math.exp(-0.5 * offset * offset / total)
+        part, usual = (tempering * own / total, usual) if outlying else (own / total, own)
+        density += own
+        slope += part * offset
+        precision += part
+        power += part * offset * offset / total
+    density += _FLOOR
     slope, precision = slope / density, precision / density + 1e-12
     curvature = max(precision - power / density + slope * slope, MIN_CURVATURE_SHARE * precision)
-    whiten, shift = max(1 / curvature, hph + 0.5 * variances[0]) ** -0.5, slope / curvature
-    white = whiten * shift
-    state.update(np.array((white,)), whiten * cross)
-    log_likelihood = math.log(density * whiten / math.sqrt(curvature)) + 0.5 * (slope * shift - white * white)
-    return Fit(
-        innovations, np.array((variances[0] + hph,)), np.array((densities[0] / density,)), log_likelihood
-    )
+    applied, shift = 1 / max(1 / curvature, hph + 0.5 * variance), slope / curvature
+    state.update_by_one(cross, applied, shift)
+    scale = density * math.sqrt(applied / curvature)
+    log_likelihood = math.log(scale) + 0.5 * shift * (slope - applied * shift)
+    return innovation, variance + hph, usual / density, log_likelihood
 
 
 def whitened(state: State, innovations: Array, jacobian: Array, variances: Array) -> tuple[Array, Array]:

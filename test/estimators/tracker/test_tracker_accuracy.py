@@ -94,7 +94,7 @@ def test_learns_a_lever_arm_that_was_not_declared():
 def test_learns_that_odometry_is_stamped_late():
     late = changed(Odometry, lambda r: True, stamp=lambda r: r.stamp + 0.1)
     run = Run(replace(CLEAR_WAREHOUSE, duration=110.0), lambda rs: sorted(late(rs), key=lambda r: r.stamp))
-    assert run.status.learnt["lead of motion sensors (s)"] < -0.03
+    assert run.status.learnt["time offset of odometry and IMU (s)"] < -0.03
 
 
 def test_a_surveyed_offset_is_applied_from_the_start():

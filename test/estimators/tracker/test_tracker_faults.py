@@ -7,7 +7,7 @@ import pytest
 from tracking import CLEAR_DRONE, CLEAR_WAREHOUSE, Run, assert_valid, changed
 
 from indoor_loc.estimators.tracker.tracker import Tracker
-from indoor_loc.measurements import Odometry, PoseHint, Range
+from indoor_loc.measurements import Imu, Odometry, PoseHint, Range
 from indoor_loc.replay import replay
 from indoor_loc.simulation.presets import LAMPS
 from indoor_loc.simulation.simulate import simulate
@@ -98,3 +98,14 @@ def test_ranges_rounded_to_centimetres_raise_no_alarm_at_rest():
     tracker = Tracker(recording.site, recording.robot)
     rounded = changed(Range, lambda r: True, distance=lambda r: 0.02 * round(r.distance / 0.02))
     assert not any(tracker.status().notices for _ in replay(tracker, rounded(recording.readings())))
+
+
+@pytest.mark.parametrize("error", [(0.0, 5.0, 0.0), (0.0, 0.0, 2.0)])
+def test_an_accelerometer_that_fails_in_flight_is_dropped(error):
+    fails = changed(
+        Imu, lambda r: r.stamp > 10.0, acceleration=lambda r: tuple(np.add(r.acceleration, error))
+    )
+    run = Run(replace(CLEAR_DRONE, imu=replace(CLEAR_DRONE.imu, rate=50.0), duration=14.0), fails)
+    assert run.scores(10.0).worst < 0.9
+    assert run.scores(12.0).worst < 0.3
+    assert run.status.learnt["trust in motion sensors"] < 0.1

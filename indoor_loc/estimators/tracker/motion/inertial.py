@@ -53,6 +53,12 @@ def feels_upright(imu: Signal) -> bool:
     return math.dist(imu.mean[FORCE], (0.0, 0.0, vectors.GRAVITY)) < 0.75 * vectors.GRAVITY
 
 
+def drifts(state: State) -> bool:
+    """Whether the corrections of the velocity have kept pointing one way, by more than two sigma."""
+    (x, y, z), (of_x, of_y, of_z) = state.whiteness[:2]
+    return max(x * x / of_x, y * y / of_y, z * z / of_z) > 4.0
+
+
 def _force(state: State, imu: Signal) -> Array:
     return np.array(imu.mean[FORCE]) - state.mean[ACCELEROMETER_BIAS]
 
@@ -115,11 +121,14 @@ def move(state: State, transition: Transition, imu: Signal, count: int, midway: 
 
 def excitation(state: State, transition: Transition, force: Array, roughness: Sequence[float]) -> float:
     """Share of the sideways force that is real. The rest is tilt, bias and noise, and shows no heading."""
-    sensitivity = transition.jacobian[VX : VX + 2] / transition.duration
-    sensitivity[:, VX : VX + 2] = sensitivity[:, YAW] = 0.0
-    variance = float(np.vdot(sensitivity.dot(state.covariance[:CORE, :CORE]), sensitivity))
-    variance += (roughness[0] + roughness[1]) / transition.duration + LEAST_FORCE**2
-    return max(0.0, 1 - SIGNIFICANT * variance / (force.item(0) ** 2 + force.item(1) ** 2 + 1e-9))
+    square = force.item(0) ** 2 + force.item(1) ** 2 + 1e-9
+    variance = (roughness[0] + roughness[1]) / transition.duration + LEAST_FORCE**2
+    if SIGNIFICANT * variance < square:
+        sensitivity = transition.jacobian[VX : VX + 2, ROLL:].copy()
+        sensitivity[0, YAW - ROLL] = sensitivity[1, YAW - ROLL] = 0.0
+        change = np.vdot(sensitivity.dot(state.covariance[ROLL:CORE, ROLL:CORE]), sensitivity)
+        variance += float(change) / transition.duration**2
+    return max(0.0, 1 - SIGNIFICANT * variance / square)
 
 
 def steady(state: State, imu: Signal, odometry: Sequence[float], still: bool, duration: float) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from indoor_loc.estimators.tracker.motion import inertial, resampling, walking, wheels
@@ -10,7 +11,7 @@ from indoor_loc.estimators.tracker.motion.walking import Gait
 from indoor_loc.estimators.tracker.parameters import IMU, LEARNING
 from indoor_loc.measurements import Imu, Odometry, Step
 
-_KINDS = frozenset((Odometry, Imu, Step))
+_ODOMETRY = attrgetter("stamp", "vx", "vy", "wz")
 
 
 class Inputs(NamedTuple):
@@ -49,17 +50,18 @@ class Inputs(NamedTuple):
         self, readings: Mapping[type, Sequence[Any]], start: float, end: float, upright: bool
     ) -> "Inputs":
         """On a body that must be `upright`, an IMU that says otherwise is not used."""
-        if self is NO_INPUTS and _KINDS.isdisjoint(readings):
-            return self
-        odometry = [(r.stamp, r.vx, r.vy, r.wz) for r in readings.get(Odometry, ())]
-        imu = [(r.stamp, *r.acceleration, *r.angular_velocity) for r in readings.get(Imu, ())]
-        felt = resampling.followed(self.imu, imu, start, end)
-        inputs = Inputs(
-            resampling.followed(self.odometry, odometry, start, end),
-            None if felt and upright and not inertial.feels_upright(felt) else felt,
-            walking.followed(self.gait, readings.get(Step, ()), start, end),
-        )
-        return inputs if any(inputs) else NO_INPUTS
+        odometry, imu, gait = self
+        if odometry or Odometry in readings:
+            samples = sorted(map(_ODOMETRY, readings.get(Odometry, ())))
+            odometry = resampling.followed(odometry, samples, start, end)
+        if imu or Imu in readings:
+            samples = sorted([(r.stamp, *r.acceleration, *r.angular_velocity) for r in readings.get(Imu, ())])
+            imu = resampling.followed(imu, samples, start, end)
+            if imu and upright and not inertial.feels_upright(imu):
+                imu = None
+        if gait or Step in readings:
+            gait = walking.followed(gait, readings.get(Step, ()), start, end)
+        return Inputs(odometry, imu, gait) if odometry or imu or gait else NO_INPUTS
 
 
 NO_INPUTS = Inputs()

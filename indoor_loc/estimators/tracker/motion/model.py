@@ -9,7 +9,7 @@ from indoor_loc.core import rotations
 from indoor_loc.estimate import Array
 from indoor_loc.estimators.tracker import curvature
 from indoor_loc.estimators.tracker.motion import constant_velocity, inertial, walking, wheels
-from indoor_loc.estimators.tracker.motion.inputs import Inputs
+from indoor_loc.estimators.tracker.motion.inputs import NO_INPUTS, Inputs
 from indoor_loc.estimators.tracker.motion.resampling import Signal
 from indoor_loc.estimators.tracker.motion.transition import Transition
 from indoor_loc.estimators.tracker.parameters import DYNAMICS, IMU, STEPS, WHEELS
@@ -30,6 +30,8 @@ from indoor_loc.estimators.tracker.state import (
     TURN_SCALE,
     VELOCITY,
     VX,
+    VY,
+    VZ,
     YAW,
     State,
     Trail,
@@ -39,7 +41,7 @@ from indoor_loc.estimators.tracker.state import (
 )
 from indoor_loc.robot import Robot
 
-_RECKONED = X, Y, YAW
+_RECKONED, _INERTIAL = (X, Y, YAW), (VX, VY, VZ)
 
 
 class MotionModel:
@@ -76,6 +78,16 @@ class MotionModel:
         state.mean[CALIBRATION], state.whiteness = 0.0, Whiteness()
         state.reset(CALIBRATION, self._sigmas[CALIBRATION] ** 2)
 
+    def coasted(self, earlier: State, stamp: float) -> State:
+        """A copy that has ignored the motion sensors from then until `stamp`."""
+        state = earlier.copy()
+        state.ignores_inputs = True
+        self.forget_calibration(state)
+        state.inflate(slice(VX, VZ + self._flies), (self.dynamics.speed / 2) ** 2)
+        self.predict(state, stamp, NO_INPUTS)
+        state.trail = None
+        return state
+
     def predict(self, state: State, stamp: float, inputs: Inputs) -> None:
         duration = stamp - state.stamp
         if inputs.imu and self._imu_arm:
@@ -88,11 +100,14 @@ class MotionModel:
         travelled = speed * duration
         if self._height is None and self.dynamics.slope:
             transition.noise[Z] = self.dynamics.slope**2 * travelled
-        if (odometry or gait) and state.is_reckoned:
+        tested = _RECKONED if odometry or gait else _INERTIAL if imu else ()
+        if tested and tested == state.tested:
             _adapt_noise(state, transition)
+        elif tested and state.tested:
+            state.whiteness = Whiteness()
         jacobian = curvature.after_reset(state, transition.jacobian)
         state.predict(stamp, jacobian, transition.noise, travelled)
-        state.predicted_variances = [*map(state.variance, _RECKONED)] if odometry or gait else ()
+        state.tested, state.predicted_variances = tested, state.variances(tested)
         if before:
             state.trail = Trail(before, jacobian, state.age_biases(), state.copy())
         if imu and odometry:
@@ -134,9 +149,9 @@ class MotionModel:
 
 def _adapt_noise(state: State, transition: Transition) -> None:
     if state.correction.item(X):
-        corrections = [*map(state.correction.item, _RECKONED)]
-        reductions = map(operator.sub, state.predicted_variances, map(state.variance, _RECKONED))
-        state.whiteness = state.whiteness.after(state.stamp, corrections, [*reductions])
-    for entry, gain in zip(_RECKONED, state.whiteness.gains, strict=True):
+        corrections = [*map(state.correction.item, state.tested)]
+        reductions = [*map(operator.sub, state.predicted_variances, state.variances(state.tested))]
+        state.whiteness = state.whiteness.after(state.stamp, corrections, reductions)
+    for place, gain in enumerate(state.whiteness.gains):
         if gain > 1.0:
-            transition.noise[entry] *= gain
+            transition.noise[state.tested[place]] *= gain

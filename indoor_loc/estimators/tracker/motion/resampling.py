@@ -35,16 +35,31 @@ def followed(
         if old is None or end - old.stamp > min(max(2.5 * old.interval, MIN_HOLD), MAX_HOLD):
             return None
         return Signal(old.stamp, old.latest, old.latest, [0.0] * len(old.latest), old.roughness, old.interval)
-    stamps, *series = zip(*samples, strict=True)
-    stamp, latest, count = stamps[-1], samples[-1][1:], len(samples)
+    (stamp, *latest), count = samples[-1], len(samples)
     if old is None:
+        _, *mean = (sum(values) / count for values in zip(*samples, strict=True))
         zeros = [0.0] * len(latest)
-        return Signal(stamp, latest, [sum(values) / count for values in series], zeros, zeros, MAX_HOLD)
-    spans, covered = list(map(sub, stamps, (old.stamp, *stamps))), stamp - old.stamp
+        return Signal(stamp, latest, mean, zeros, zeros, MAX_HOLD)
+    covered, change = stamp - old.stamp, list(map(sub, latest, old.latest))
+    if count == 1:
+        owed = (start - old.stamp) / (end - start)
+        mean = [value + owed * change[axis] for axis, value in enumerate(latest)]
+        squares = list(map(mul, change, change))
+    else:
+        mean, squares = _means_and_scatter(old, samples, start, end)
     renewal, density = min(covered / ROUGHNESS_MEMORY, 1.0), 0.5 * covered / count**2
-    mean, roughness = [], []
-    for values, held, rough in zip(series, old.latest, old.roughness, strict=True):
-        area = sum(map(mul, spans, values)) + (end - stamp) * values[-1] - (start - old.stamp) * held
-        mean.append(area / (end - start))
-        roughness.append(rough + renewal * (math.dist(values, (held, *values[:-1])) ** 2 * density - rough))
-    return Signal(stamp, latest, mean, list(map(sub, latest, old.latest)), roughness, covered / count)
+    roughness = [r + renewal * (squares[axis] * density - r) for axis, r in enumerate(old.roughness)]
+    return Signal(stamp, latest, mean, change, roughness, covered / count)
+
+
+def _means_and_scatter(
+    old: Signal, samples: Sequence[Sequence[float]], start: float, end: float
+) -> tuple[list[float], list[float]]:
+    """Of each value: its mean over the step, and the summed squares of its changes from sample to sample."""
+    stamps, *series = zip(*samples, strict=True)
+    spans, means, squares = list(map(sub, stamps, (old.stamp, *stamps))), [], []
+    for values, held in zip(series, old.latest, strict=True):
+        area = sum(map(mul, spans, values)) + (end - stamps[-1]) * values[-1] - (start - old.stamp) * held
+        means.append(area / (end - start))
+        squares.append(math.dist(values, (held, *values[:-1])) ** 2)
+    return means, squares

@@ -1,7 +1,5 @@
 """The linearised effect of one step, which the motion models fill in."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from indoor_loc.estimators.tracker.state import CORE, MOTION
@@ -17,5 +15,5 @@ class Transition:
         """Variance added to each entry of the core."""
         self.turn = 0.0
         """About the vertical, in radians."""
-        self.turn_columns: Sequence[int] = ()
+        self.turn_columns: tuple[int, ...] = ()
         """The errors of the sensor on which the turn and the turn rate depend."""

@@ -30,6 +30,7 @@ from indoor_loc.estimators.tracker.state import (
 )
 
 STANDSTILL = 1e-3
+_BY = SPEED_SCALE, YAW, AXLE_X, AXLE_Y, TIME_OFFSET
 
 
 def rolls(odometry: Sequence[float]) -> bool:
@@ -37,7 +38,7 @@ def rolls(odometry: Sequence[float]) -> bool:
 
 
 def is_still(odometry: Sequence[float]) -> bool:
-    return not rolls(odometry) and abs(odometry[2]) <= STANDSTILL
+    return abs(odometry[2]) <= STANDSTILL and not rolls(odometry)
 
 
 def turn(state: State, transition: Transition, odometry: Signal) -> None:
@@ -60,42 +61,41 @@ def turn(state: State, transition: Transition, odometry: Signal) -> None:
 
 
 @cache
-def _entries(columns: tuple[int, ...]) -> Columns:
-    """Flat indices into a Jacobian: x and y by each of the columns, and then likewise the velocity."""
-    return np.array(
-        [(row + axis) * CORE + column for row in (X, VX) for column in columns for axis in (0, 1)]
-    )
+def _entries(turn_columns: tuple[int, ...]) -> Columns:
+    """Flat indices into a Jacobian: x, y and their velocities, by one column after another."""
+    return np.array([row * CORE + column for column in (*_BY, *turn_columns) for row in (X, Y, VX, VY)])
 
 
 def move(state: State, transition: Transition, odometry: Signal) -> None:
     """Call after the turn. Level vectors are complex numbers here, so that a product rotates them."""
-    mean, latest = complex(*odometry.mean[:2]), complex(*odometry.latest[:2])
-    core, jacobian, yaw, turned = state.mean[:CORE].tolist(), transition.jacobian, state.yaw, transition.turn
-    facing, midway = cmath.rect(1.0, yaw), cmath.rect(1.0, yaw - 0.5 * turned)
-    scale, axle = 1 + core[SPEED_SCALE], complex(core[AXLE_X], core[AXLE_Y])
+    _, (vx, vy, _), (mean_vx, mean_vy, _), (dx, dy, _), _, _ = odometry
+    latest, mean, change = vx + 1j * vy, mean_vx + 1j * mean_vy, dx + 1j * dy
+    core, jacobian, turned = state.mean[:CORE].tolist(), transition.jacobian, transition.turn
+    facing = cmath.rect(1.0, yaw := state.yaw)
+    midway, offset = cmath.rect(1.0, yaw - 0.5 * turned), core[TIME_OFFSET]
+    scale, axle = 1 + core[SPEED_SCALE], core[AXLE_X] + 1j * core[AXLE_Y]
     rolled, sideways = midway * mean * transition.duration, -1j * midway * state.oriented
-    lag = -midway * (complex(*odometry.change[:2]) + 1j * turned * latest)
-    moved = scale * rolled + sideways * turned * axle + lag * core[TIME_OFFSET]
+    lag = -midway * (change + 1j * turned * latest)
+    moved = scale * rolled + sideways * turned * axle + lag * offset
     swing = -1j * facing * core[TURN_RATE]
     velocity = facing * scale * latest + swing * axle
-    state.mean[X] += moved.real
-    state.mean[Y] += moved.imag
+    state.mean[X], state.mean[Y] = core[X] + moved.real, core[Y] + moved.imag
     state.mean[VX], state.mean[VY] = velocity.real, velocity.imag
 
-    # Each entry of the state, with the derivatives of the move and of the velocity by it.
-    derivatives = [
-        (SPEED_SCALE, rolled, facing * latest),
-        (YAW, 1j * moved, 1j * velocity),
-        (AXLE_X, sideways * turned, swing),
-        (AXLE_Y, 1j * sideways * turned, 1j * swing),
-        (TIME_OFFSET, lag, 0j),
-    ]
-    by_turn = 0.5j * moved + sideways * axle - 1j * midway * latest * core[TIME_OFFSET]
+    # The derivatives of the move and of the velocity by each of `_BY`, and then by the turn's errors.
+    slopes = [
+        rolled, facing * latest,
+        1j * moved, 1j * velocity,
+        sideways * turned, swing,
+        1j * sideways * turned, 1j * swing,
+        lag, 0j,
+    ]  # fmt: skip
+    by_turn = 0.5j * moved + sideways * axle - 1j * midway * latest * offset
     for column in transition.turn_columns:
         angle, rate = jacobian.item(YAW, column), jacobian.item(TURN_RATE, column)
-        derivatives.append((column, by_turn * angle, 1j * (velocity * angle - facing * axle * rate)))
-    columns, of_move, of_velocity = zip(*derivatives, (VX, 0j, 0j), (VY, 0j, 0j), strict=True)
-    jacobian.put(_entries(columns), np.array(of_move + of_velocity).view(float))
+        slopes += by_turn * angle, 1j * (velocity * angle - facing * axle * rate)
+    jacobian.put(_entries(transition.turn_columns), np.array(slopes, complex).view(float))
+    jacobian[VX, VX] = jacobian[VY, VY] = 0.0
     slip = WHEELS.slip_per_metre**2 * (abs(rolled) + 2 * WHEELS.axle * abs(turned))
     transition.noise[X] = transition.noise[Y] = slip + WHEELS.slip_per_second**2 * transition.duration
     transition.noise[VX] = transition.noise[VY] = WHEELS.speed_noise**2

@@ -1,7 +1,7 @@
 """What every sensor learns about its readings: their white noise, and which sources give outliers."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from indoor_loc.estimate import Array
 from indoor_loc.estimators.tracker.parameters import LEARNING
 from indoor_loc.estimators.tracker.state import LAST_USED, OUTLIER_RATE, Columns, State
 from indoor_loc.estimators.tracker.update import Fit
+
+Share = TypeVar("Share", float, Array)
 
 
 class Noise(NamedTuple):
@@ -26,17 +28,25 @@ class Noise(NamedTuple):
     def learnt(self, fit: Fit) -> "Noise":
         count, precisions = len(fit.inliers), 1 / fit.variances
         nis = np.minimum(fit.innovations * fit.innovations * precisions, LEARNING.outlier_gate**2)
-        gradient = float((fit.inliers * precisions).dot(nis - 1))
+        return self._after(float((fit.inliers * precisions).dot(nis - 1)), count)
+
+    def learnt_from_one(self, innovation: float, variance: float, inlier: float) -> "Noise":
+        nis = min(innovation * innovation / variance, LEARNING.outlier_gate**2)
+        return self._after(inlier / variance * (nis - 1), 1)
+
+    def _after(self, gradient: float, count: int) -> "Noise":
         # A running mean at first, and then a fading one.
         rate = 3 / (min(self.readings + LEARNING.prior_count, LEARNING.noise_memory) + 4 * count)
         variance = self.variance * math.exp(rate * self.variance * gradient)
         return Noise(max(variance, self.least), self.least, self.readings + count)
 
 
+def outlier_rate(before: Share, inlier: Share) -> Share:
+    return before + (1 - inlier - before) / LEARNING.recent_readings
+
+
 def count_outliers(state: State, links: Columns, inliers: Array) -> None:
     """Also marks the links as heard."""
     rates = state.biases[OUTLIER_RATE]
-    rates[links] = (1 - 1 / LEARNING.recent_readings) * rates[links] + (
-        1 - inliers
-    ) / LEARNING.recent_readings
+    rates[links] = outlier_rate(rates[links], inliers)
     state.biases[LAST_USED][links] = state.stamp

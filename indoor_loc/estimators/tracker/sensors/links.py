@@ -23,8 +23,10 @@ from indoor_loc.estimators.tracker.state import (
     Columns,
     State,
 )
-from indoor_loc.estimators.tracker.update import Fit, ones
+from indoor_loc.estimators.tracker.update import Fit
 from indoor_loc.site import Radio, Site
+
+_ONES = np.ones(3)
 
 
 class Link(NamedTuple):
@@ -63,21 +65,23 @@ class Links:
         """Those of the links, and then those of their anchors."""
         self.biases += [(("anchor", link.anchor), errors.anchor_bias) for link in names]
 
-    def geometry(self, state: State, tags: Array) -> tuple[Array, Array, Array]:
-        """Lengths, their gradients, and the variance that linearising leaves out."""
-        offsets = tags - self.anchors
-        squares = (offsets * offsets).dot(ones(3)) + 1e-18
-        lengths = np.sqrt(squares)
-        directions = offsets / lengths[:, None]
-        covariance = state.covariance[POSITION, POSITION]
-        along = (directions.dot(covariance) * directions).dot(ones(3))
-        sideways = abs(sum(covariance.diagonal().tolist()) - along)
-        return lengths, directions, 0.5 * sideways * sideways / (squares + sideways)
-
     def lengths(self, positions: Array) -> Array:
         x, y, z = positions.T[:, :, None] - self.anchors.T[:, None]
         lengths: Array = np.sqrt(x * x + y * y + z * z)
         return lengths
+
+
+def geometry(state: State, offsets: Array) -> tuple[Array, Array, Array]:
+    """Of vectors from anchors to tags: lengths, their gradients, and the variance that linearising omits."""
+    squares = (offsets * offsets).dot(_ONES) + 1e-18
+    lengths = np.sqrt(squares)
+    directions = offsets / lengths[:, None]
+    if state.is_sharp:
+        return lengths, directions, np.zeros(len(lengths))
+    covariance = state.covariance[POSITION, POSITION]
+    along = (directions.dot(covariance) * directions).dot(_ONES)
+    sideways = abs(covariance.item(0) + covariance.item(4) + covariance.item(8) - along)
+    return lengths, directions, 0.5 * sideways * sideways / (squares + sideways)
 
 
 def jumps(state: State, columns: Columns, fit: Fit, errors: RadioErrors) -> list[int]:

@@ -20,24 +20,27 @@ def is_misplaced(state: State, anchor: str) -> bool:
     return _suspects(state).get(anchor, 0.0) > 1.0
 
 
-def distrust(state: State, links: Sequence[Link]) -> Array | float:
-    """Variance to add to each link."""
-    if not _suspects(state):
-        return 0.0
+def any_suspect(state: State) -> bool:
+    return bool(state.sensors.get(_KEY))
+
+
+def distrust(state: State, links: Sequence[Link]) -> Array | None:
+    """Variance to add to each link, if there is any to add."""
+    if not any_suspect(state):
+        return None
     return np.array([is_misplaced(state, link.anchor) for link in links]) * WILD_SIGMA**2
 
 
 def learn(
     state: State, links: Sequence[Link], columns: Columns, fit: Fit, errors: RadioErrors, interval: float
 ) -> None:
-    if not _suspects(state) and min(fit.inliers.tolist()) > 0.5:
+    if not any_suspect(state) and min(fit.inliers.tolist()) > 0.5:
         return
     # The shortfall is in the innovation, or else a wide prior has let the link's bias take it up.
     in_bias = state.mean[columns] / np.sqrt(state.covariance.diagonal()[columns] + errors.multipath.sigma**2)
-    scores = np.minimum(
-        fit.innovations / np.sqrt(abs(fit.variances - distrust(state, links))), in_bias
-    ).tolist()
-    if not _suspects(state) and min(scores) >= -LEARNING.outlier_gate:
+    variances = fit.variances if (added := distrust(state, links)) is None else abs(fit.variances - added)
+    scores = np.minimum(fit.innovations / np.sqrt(variances), in_bias).tolist()
+    if not any_suspect(state) and min(scores) >= -LEARNING.outlier_gate:
         return
     heard = [column for name, column in state.columns.items() if isinstance(name, Link)]
     rates = np.maximum(state.biases[OUTLIER_RATE, heard], state.biases[NLOS_PROBABILITY, heard])

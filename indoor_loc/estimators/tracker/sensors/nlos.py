@@ -45,6 +45,8 @@ class Spikes:
         self._errors = replace(errors, clear_distance=2 * errors.clear_distance)
         self._by_length = errors.clear_distance < math.inf
         self._usual = with_wild(_coarse(errors, errors.spike_share))
+        self.components = None if self._by_length else np.hstack(self._usual).tolist()
+        """Each a weight, a mean and a variance without the noise, unless they depend on the length."""
 
     def mixture(self, noise: Array, lengths: Array) -> Mixture:
         if self._by_length:

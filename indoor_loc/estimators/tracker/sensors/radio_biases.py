@@ -28,6 +28,8 @@ from indoor_loc.site import Radio, Site
 
 MULTIPATH, ANCHOR, SURVEYED_ANCHOR, TAG, OFFSET, SCALE = range(6)
 """Families of biases, each with one learnt size."""
+NEWS, LONGEST_WAIT = 4, 2.0
+"""In readings of a link, and in seconds."""
 
 
 class Learnt(NamedTuple):
@@ -67,10 +69,14 @@ class RadioBiases:
 
     def is_new(self, state: State) -> bool:
         """Whether biases have joined the state since the last refit, and so lack their true priors."""
-        return (learnt := self.learnt(state)) is None or len(state.mean) > learnt.size
+        return (learnt := state.sensors.get(self._key)) is None or len(state.mean) > learnt.size
 
-    def is_due(self, state: State) -> bool:
-        return (learnt := self.learnt(state)) is None or state.stamp - learnt.stamp > LEARNING.interval - 1e-3
+    def is_due(self, state: State, interval: float) -> bool:
+        """Where the position is sharp, a refit waits for a few readings of each link, `interval` apart."""
+        if (learnt := self.learnt(state)) is None:
+            return True
+        age = state.stamp - learnt.stamp + 1e-3
+        return age > LEARNING.interval and (age > min(NEWS * interval, LONGEST_WAIT) or not state.is_sharp)
 
     def refit(self, state: State) -> None:
         errors, layout, ruled = self._errors, self._layout(state), self._wheeled and state.is_reckoned

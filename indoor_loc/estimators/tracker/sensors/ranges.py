@@ -3,26 +3,44 @@
 import math
 from collections.abc import Hashable, Sequence
 from operator import attrgetter
+from statistics import median
 from typing import Any
 
 import numpy as np
 
 from indoor_loc.estimate import Array
-from indoor_loc.estimators.tracker.parameters import LEARNING, RADIOS, Bias
+from indoor_loc.estimators.tracker.parameters import LEARNING, MIXTURE, RADIOS, Bias
 from indoor_loc.estimators.tracker.sensors import misplacement
 from indoor_loc.estimators.tracker.sensors.interface import Batch
-from indoor_loc.estimators.tracker.sensors.learning import Noise, count_outliers
-from indoor_loc.estimators.tracker.sensors.links import Link, Lookup, jumps, with_link_biases
+from indoor_loc.estimators.tracker.sensors.learning import Noise, count_outliers, outlier_rate
+from indoor_loc.estimators.tracker.sensors.links import Link, Lookup, geometry, jumps, with_link_biases
 from indoor_loc.estimators.tracker.sensors.mounting import Mounts, blurred
 from indoor_loc.estimators.tracker.sensors.nlos import Spikes, link_prior, with_wild
 from indoor_loc.estimators.tracker.sensors.tags import RadioSensor, Rounds
-from indoor_loc.estimators.tracker.state import Columns, State
-from indoor_loc.estimators.tracker.update import Fit, robust_update
+from indoor_loc.estimators.tracker.state import (
+    LOG_PRIOR,
+    MOTION,
+    NLOS_PROBABILITY,
+    OUTLIER_RATE,
+    POSITION,
+    TURN_RATE,
+    VX,
+    VY,
+    VZ,
+    WAS_OUTLIER,
+    Columns,
+    State,
+    X,
+    Y,
+    Z,
+)
+from indoor_loc.estimators.tracker.update import Fit, robust_update, update_by_one
 from indoor_loc.measurements import Range
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
 
 MAX_SIGMA = 1e3
+_STAMP, _DISTANCE, _SIGMA = map(attrgetter, ("stamp", "distance", "sigma"))
 
 
 class RangeSensor(RadioSensor):
@@ -32,7 +50,7 @@ class RangeSensor(RadioSensor):
         self._rounds = Rounds(self._new_round)
 
     def batches(self, readings: Sequence[Range]) -> list[Batch]:
-        return [RangeBatch(own, self._rounds[tuple(map(self.link, own))]) for own in self.by_radio(readings)]
+        return [self._rounds[tuple(map(self.link, own))].batch(own) for own in self.by_radio(readings)]
 
     def _new_round(self, links: Sequence[Any]) -> "RangeRound":
         return RangeRound([Link(*link) if self._several_tags else Link(link, "") for link in links], self)
@@ -58,6 +76,10 @@ class RangeRound:
         )
         self._found: tuple[Columns | None, int, Columns, Columns] | None = None
 
+    def batch(self, readings: Sequence[Range]) -> "RangeBatch":
+        is_lone = len(readings) == 1 and self.spikes.components
+        return LoneRange(readings, self) if is_lone else RangeBatch(readings, self)
+
     def use(self, state: State) -> tuple[int, Columns, Columns]:
         """The columns of the scale and the links, and the flat entries of the Jacobian for what adds."""
         columns = self._lookup.use(state)
@@ -76,40 +98,57 @@ class RangeBatch:
     def __init__(self, readings: Sequence[Range], asked: RangeRound) -> None:
         self._round, self._links, self.evidence_time = asked, asked.links, asked.links.errors.evidence_time
         self.range_noise = asked.links.errors.min_noise
-        self.stamps = np.array([reading.stamp for reading in readings], dtype=float)
-        self._distances = np.array([reading.distance for reading in readings]) - asked.links.surveyed
-        sigmas = [reading.sigma or 0.0 for reading in readings]
-        self._reported = np.fmin(np.fmax(sigmas, 0.0), MAX_SIGMA) ** 2 if any(sigmas) else None
+        self.stamps = np.fromiter(map(_STAMP, readings), float, len(readings))
+        self._distances = np.fromiter(map(_DISTANCE, readings), float, len(readings)) - asked.links.surveyed
+        self._reported = None
+        if any(map(_SIGMA, readings)):
+            self._reported = np.fmin(np.fmax([r.sigma or 0.0 for r in readings], 0.0), MAX_SIGMA) ** 2
 
     @property
     def constraints(self) -> int:
         return len({link.anchor for link in self._links.names})
 
     def update(self, state: State, interval: float) -> Fit:
-        asked, links = self._round, self._links
+        asked = self._round
         scale, columns, additive = asked.use(state)
         if asked.priors.is_new(state):
             asked.priors.refit(state)
-        innovations, jacobian, unmodelled = self.linearised(state, scale, additive)
-        noise = state.sensors.get(asked.noise_key) or Noise.start(links.errors.min_noise)
-        distrust = misplacement.distrust(state, links.names)
-        variances = unmodelled + (self._at_least_reported(noise.variance) + distrust)
-        fit = robust_update(state, innovations, jacobian, asked.spikes.mixture(variances, jacobian[:, scale]))
+        noise = state.sensors.get(asked.noise_key) or Noise.start(self.range_noise)
+        fit = self._correct(state, scale, columns, additive, noise, interval)
+        if asked.priors.is_due(state, interval):
+            asked.priors.refit(state)
+        return fit
 
-        state.keep(asked.noise_key, noise.learnt(fit))
+    def _correct(
+        self, state: State, scale: int, columns: Columns, additive: Columns, noise: Noise, interval: float
+    ) -> Fit:
+        innovations, jacobian, unmodelled = self.linearised(state, scale, additive)
+        variances = unmodelled + self._at_least_reported(noise.variance)
+        if (distrust := misplacement.distrust(state, self._links.names)) is not None:
+            variances += distrust
+        mixture = self._round.spikes.mixture(variances, jacobian[:, scale])
+        fit = robust_update(state, innovations, jacobian, mixture)
+        state.keep(self._round.noise_key, noise.learnt(fit))
+        return self._judge(state, columns, fit, jacobian, variances, interval)
+
+    def _judge(
+        self, state: State, columns: Columns, fit: Fit, jacobian: Array, variances: Array, interval: float
+    ) -> Fit:
+        """Looks for a cause of the outliers: a misplaced anchor, or a bias that has jumped."""
+        links = self._links
         count_outliers(state, columns, fit.inliers)
         judged = with_link_biases(state, columns, fit)
         misplacement.learn(state, links.names, columns, judged, links.errors, interval)
         for row in (jumped := jumps(state, columns, fit, links.errors)):
             state.redraw(columns.item(row), jacobian[row], fit.innovations.item(row), variances.item(row))
-        if jumped or asked.priors.is_due(state):
-            asked.priors.refit(state)
+        if jumped:
+            self._round.priors.refit(state)
         return judged
 
     def linearised(self, state: State, scale: int, additive: Columns) -> tuple[Array, Array, Array]:
         """Innovations, their Jacobian, and the variance that linearising leaves out."""
         mounts = Mounts(state, self.stamps, self._round.arms)
-        lengths, directions, unmodelled = self._links.geometry(state, mounts.positions)
+        lengths, directions, unmodelled = geometry(state, mounts.positions - self._links.anchors)
         jacobian = mounts.jacobian(directions * (1 + state.mean.item(scale)))
         jacobian.put(additive, 1.0)
         jacobian[:, scale] = lengths
@@ -125,7 +164,7 @@ class RangeBatch:
         return float(np.log((1 + LEARNING.wild_share) / np.sqrt(math.tau * variances)).sum())
 
     def landmarks(self) -> tuple[Array, float]:
-        reach = abs(float(np.median(self._distances))) + 3 * self._links.errors.unlearnt
+        reach = abs(median(self._distances.tolist())) + 3 * self._links.errors.unlearnt
         return self._links.anchors, reach
 
     def _unlearnt(self) -> Array | float:
@@ -134,3 +173,55 @@ class RangeBatch:
 
     def _at_least_reported(self, variance: Array | float) -> Array | float:
         return variance if self._reported is None else np.maximum(variance, self._reported)
+
+
+class LoneRange(RangeBatch):
+    """The same for one range, in floats, in a third of the time. Many radios poll one anchor at a time."""
+
+    def _correct(
+        self, state: State, scale: int, columns: Columns, additive: Columns, noise: Noise, interval: float
+    ) -> Fit:
+        components = self._round.spikes.components
+        if not components or misplacement.any_suspect(state):
+            return super()._correct(state, scale, columns, additive, noise, interval)
+        innovation, row, variance = self._linearised(state, scale, additive.ravel().tolist())
+        variance += noise.variance if self._reported is None else max(noise.variance, self._reported.item())
+        _, expected, inlier, log_likelihood = fit = update_by_one(
+            state, innovation, row, components, variance
+        )
+        state.keep(self._round.noise_key, noise.learnt_from_one(innovation, expected, inlier))
+        biases, link = state.biases, columns.item()
+        blocked = biases.item(NLOS_PROBABILITY, link)
+        if inlier * (1 - blocked) <= 0.5:
+            return self._judge(state, columns, Fit.of_one(*fit), row[None], np.array((variance,)), interval)
+        biases[OUTLIER_RATE, link] = outlier_rate(biases.item(OUTLIER_RATE, link), inlier)
+        biases[WAS_OUTLIER, link] = False
+        log_likelihood += MIXTURE.bias_evidence * biases.item(LOG_PRIOR, link)
+        return Fit.of_one(innovation, expected, inlier * (1 - blocked), log_likelihood)
+
+    def _linearised(self, state: State, scale: int, additive: list[int]) -> tuple[float, Array, float]:
+        mean, lead, arms = state.mean.tolist(), self.stamps.item() - state.stamp, self._round.arms
+        east, north, up = state.attitude.dot(arms[0]).tolist() if arms is not None else (0.0, 0.0, 0.0)
+        swing = lead * mean[TURN_RATE]
+        east, north = (east - swing * north, north + swing * east) if state.oriented else (0.0, 0.0)
+        anchor = self._links.anchors.item
+        x = mean[X] + lead * mean[VX] + east - anchor(X)
+        y = mean[Y] + lead * mean[VY] + north - anchor(Y)
+        z = mean[Z] + lead * mean[VZ] + up - anchor(Z)
+        length = math.hypot(x, y, z, 1e-9)
+        unmodelled = 0.0
+        if not state.is_sharp:
+            (xx, xy, xz), (_, yy, yz), (_, _, zz) = state.covariance[POSITION, POSITION].tolist()
+            along = x * (x * xx + 2 * y * xy) + y * (y * yy + 2 * z * yz) + z * (z * zz + 2 * x * xz)
+            sideways = abs(xx + yy + zz - along / length**2)
+            unmodelled = 0.5 * sideways * sideways / (length**2 + sideways)
+        gain = (1 + mean[scale]) / length
+        x, y, z = gain * x, gain * y, gain * z
+        by_yaw, row = east * y - north * x, np.zeros(len(mean))
+        by_rotation = north * z - up * y, up * x - east * z, by_yaw
+        row[:MOTION] = x, y, z, lead * x, lead * y, lead * z, *by_rotation, lead * by_yaw
+        row[scale], predicted = length, (1 + mean[scale]) * length
+        for column in additive:
+            row[column] = 1.0
+            predicted += mean[column]
+        return self._distances.item() - predicted, row, unmodelled

@@ -1,7 +1,7 @@
 """All position sensors of a robot, behind one door."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import groupby, repeat
+from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
@@ -21,8 +21,10 @@ from indoor_loc.estimators.tracker.state import State
 from indoor_loc.measurements import (
     Bearing,
     GnssFix,
+    Imu,
     Light,
     Measurement,
+    Odometry,
     PeerRange,
     PoseFix,
     Range,
@@ -62,15 +64,14 @@ class Suite:
         last: dict[Hashable, Measurement] = {}
         for kind, own in readings.items():
             if sensor := self.sensors.get(kind):
-                last.update(zip(zip(repeat(kind), map(sensor.link, own)), own, strict=True))
+                link = sensor.link
+                for reading in own:
+                    last[kind, link(reading)] = reading
         return last
 
     def batches(self, readings: Mapping[type, Sequence[Measurement]]) -> list[Batch]:
-        batches = []
-        for kind in filter(readings.__contains__, self.sensors):
-            for start in range(0, len(readings[kind]), MAX_BATCH):
-                batches += self.sensors[kind].batches(readings[kind][start : start + MAX_BATCH])
-        return batches
+        kinds = filter(readings.__contains__, self.sensors)
+        return [batch for kind in kinds for batch in self._batches_of(kind, readings[kind])]
 
     def timed_batches(
         self,
@@ -79,23 +80,29 @@ class Suite:
         earlier: Mapping[Hashable, Measurement],
     ) -> Iterator[tuple[Batch, float]]:
         """Each with the seconds that a reading stands for: those since its link's `earlier` one."""
-        for kind in filter(readings.__contains__, self.sensors):
-            if own := readings[kind]:
+        for kind in self.sensors:
+            if kind in readings and (own := readings[kind]):
                 covered = 0.0
                 for link, reading in heard.items():
                     if type(reading) is kind:
-                        before = earlier.get(link)
-                        covered += min(reading.stamp - before.stamp, MAX_INTERVAL) if before else MAX_INTERVAL
-                for batch in self.batches({kind: own}):
+                        gap = reading.stamp - earlier[link].stamp if link in earlier else MAX_INTERVAL
+                        covered += gap if gap < MAX_INTERVAL else MAX_INTERVAL
+                for batch in self._batches_of(kind, own):
                     yield batch, max(covered / len(own), MIN_INTERVAL)
 
+    def _batches_of(self, kind: type, own: Sequence[Measurement]) -> list[Batch]:
+        batches = []
+        for start in range(0, len(own), MAX_BATCH):
+            batches += self.sensors[kind].batches(own[start : start + MAX_BATCH])
+        return batches
+
     def sort(self, readings: Iterable[Measurement]) -> dict[type, list[Any]]:
-        """By kind, in an order that does not depend on the order of arrival."""
+        """By kind, in an order that does not depend on the order of arrival. `Inputs` sorts its samples."""
         kinds: dict[type, list[Any]] = {}
         for kind, run in groupby(readings, type):
             kinds.setdefault(kind, []).extend(run)
         for kind, own in kinds.items():
-            if len(own) > 1:
+            if len(own) > 1 and kind is not Imu and kind is not Odometry:
                 own.sort(key=self.sensors[kind].link if kind in self.sensors else hash)  # type: ignore[arg-type]
                 own.sort(key=_STAMP)
         return kinds

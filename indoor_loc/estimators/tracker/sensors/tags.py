@@ -102,24 +102,18 @@ class RadioSensor(TagSensor):
 
     def _describe(self, state: State, name: str, links: list[int]) -> SourceStatus:
         anchor = self.site.anchors[name]
-        distance = math.dist(anchor.position, state.mean[POSITION])
-        weights = np.zeros(len(state.mean))
-        for bias, weight in (
-            (("anchor", name), 1),
-            (("offset", anchor.radio), 1),
-            (("scale", anchor.radio), distance),
-        ):
-            if bias in state.columns:
-                weights[state.columns[bias]] = weight
+        weights = {
+            ("anchor", name): 1.0,
+            ("offset", anchor.radio): 1.0,
+            ("scale", anchor.radio): math.dist(anchor.position, state.mean[POSITION].tolist()),
+        }
+        terms = [(state.columns[bias], weight) for bias, weight in weights.items() if bias in state.columns]
+        figure, covariance = state.biases.item, state.covariance.item
+        clear = sum([(1 - figure(OUTLIER_RATE, c)) * (1 - figure(NLOS_PROBABILITY, c)) for c in links])
         return SourceStatus(
-            last_heard=float(state.biases[LAST_USED, links].max()),
-            outlier_share=float(
-                1
-                - (
-                    (1 - state.biases[OUTLIER_RATE, links]) * (1 - state.biases[NLOS_PROBABILITY, links])
-                ).mean()
-            ),
-            bias=float(weights @ state.mean) + (anchor.range_offset or 0.0),
+            last_heard=max([figure(LAST_USED, column) for column in links]),
+            outlier_share=1 - clear / len(links),
+            bias=sum([w * state.mean.item(column) for column, w in terms]) + (anchor.range_offset or 0.0),
             misplaced=is_misplaced(state, name),
-            bias_sigma=math.sqrt(abs(float(weights @ state.covariance @ weights))),
+            bias_sigma=math.sqrt(abs(sum([v * w * covariance(i, j) for i, v in terms for j, w in terms]))),
         )
