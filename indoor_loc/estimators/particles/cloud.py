@@ -32,8 +32,6 @@ class Cloud:
     offsets: Array
     """Heading in the map minus reckoned heading."""
     offset_variances: Array
-    shifts: Vectors
-    """From the true place to where the radio map puts it."""
     log_weights: Array
     """Their total is the cloud's weight against the other hypothesis."""
 

@@ -17,7 +17,6 @@ from indoor_loc.estimators.particles.odometry_path import OdometryPath
 from indoor_loc.estimators.particles.seeding import Seeder
 from indoor_loc.estimators.particles.summary import Summary
 from indoor_loc.estimators.particles.wall_clearance import WallClearancePrior
-from indoor_loc.estimators.tracker.parameters import DYNAMICS
 from indoor_loc.measurements import Odometry, PoseHint, Rssi, Step
 from indoor_loc.models.fingerprint.radio_map import radio_map_of
 from indoor_loc.models.floor_plan import FloorPlan
@@ -167,11 +166,6 @@ class ParticleFilter:
 
     def _moved(self, cloud: Cloud, belief: ParticleBelief, now: float, random: Generator) -> Cloud:
         old, new, seconds = belief.moved_path, belief.path, now - belief.moved
-        if signals := self._sensors.signals:
-            metres = (
-                abs(new.place - old.place) if new.source else DYNAMICS[self._robot.platform].speed * seconds
-            )
-            cloud = signals.drifted(cloud, metres, seconds, random)
         if new.source is None:
             return self._motion.coasted(cloud, seconds, new.from_east, random)
         if new.from_east != old.from_east or (new.source != old.source and not new.from_east):
@@ -215,9 +209,8 @@ class ParticleFilter:
             places = places_at(float(stamps.mean()), self._sensors.lever_arm)
             total += clue.tempering * clue_log_likelihood(clue, points(places), heights, blur)
         if signals := self._sensors.signals:
-            shifts = np.concatenate([cloud.shifts for cloud in clouds])
             for scan in belief.inbox.scans:
-                total += signals.log_likelihood(scan, places_at(scan.heard) + shifts)
+                total += signals.log_likelihood(scan, places_at(scan.heard))
         return [
             cloud.weighed(part)
             for cloud, part in zip(clouds, np.split(total, [len(clouds[0])]), strict=False)

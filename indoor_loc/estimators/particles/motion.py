@@ -77,7 +77,6 @@ class Motion:
             scale_variances,
             offsets,
             offset_variances,
-            cloud.shifts,
             cloud.log_weights - length * (WALL_COST * blocked + UNKNOWN_SPACE_COST * self._unmapped(places)),
         )
 

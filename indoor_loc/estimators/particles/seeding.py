@@ -61,7 +61,7 @@ class Seeder:
             origins = places - self._sensors.lever_arm * facing
             return replace(cloud, places=np.where(_open(origins, self._plan), origins, places))
         earlier = places + cloud.gains * (path.at(scans[-1].heard) - path.place)
-        scores = signals.log_likelihood(scans[-1], earlier + cloud.shifts)
+        scores = signals.log_likelihood(scans[-1], earlier)
         return replace(cloud, log_weights=scores + self._log_prior(places)).resampled(count, random)
 
     def from_hint(self, hint: PoseHint, path: OdometryPath, count: int, random: Generator) -> Cloud:
@@ -79,7 +79,7 @@ class Seeder:
         while len(walled := np.flatnonzero(~_open(places, self._plan))):
             places[walled] = cloud.places[walled] + sigma * scatter(len(walled), random)
             sigma *= 1.1
-        return replace(cloud, places=places, shifts=self._shifts(len(cloud), random))
+        return replace(cloud, places=places)
 
     def offsets(self, path: OdometryPath, count: int, random: Generator) -> Array:
         trust = path.from_east * (EAST_TRUST if self._site_yaw is None else COMPASS_TRUST)
@@ -97,13 +97,8 @@ class Seeder:
             np.full(count, self._scale_sigma**2),
             self.offsets(path, count, random),
             np.full(count, OFFSET_SIGMA**2),
-            self._shifts(count, random),
             np.zeros(count),
         )
-
-    def _shifts(self, count: int, random: Generator) -> Vectors:
-        signals = self._sensors.signals
-        return signals.shifts(count, random) if signals else np.zeros(count, complex)
 
     def _annealed(
         self, cloud: Cloud, clues: Sequence[Clue], blur: float, count: int, random: Generator

@@ -15,7 +15,7 @@ def likelihoods(places, course, move, yaw=0.0):
     cells = np.pad(np.zeros((198, 298), np.int8), 1, constant_values=WALL)
     cells[20] = WALL
     ones = np.ones(len(places))
-    cloud = Cloud(np.array(places) * np.exp(1j * yaw), *[ones] * 4, yaw * ones, *[ones] * 3)
+    cloud = Cloud(np.array(places) * np.exp(1j * yaw), *[ones] * 4, yaw * ones, ones, ones)
     return np.exp(heading_log_likelihood(FloorPlan(cells, 0.1, (0.0, 0.0, yaw)), cloud, course, move))
 
 

@@ -60,7 +60,7 @@ def table(poses):
 def test_no_particle_crosses_a_wall():
     plan, random, count = room((15, 15, 0, 20)), np.random.default_rng(0), 500
     motion, ones = Motion(WALKER, plan), np.ones(count)
-    cloud = Cloud((14 + 10j) * ones, ones, 3 * ones + 0j, ones, 0 * ones, 0 * ones, ones, 0j * ones, 0 * ones)
+    cloud = Cloud((14 + 10j) * ones, ones, 3 * ones + 0j, ones, 0 * ones, 0 * ones, ones, 0 * ones)
     for _ in range(20):
         cloud = motion.coasted(
             motion.reckoned(cloud, ERRORS["steps"], 2.0, 0.0, 0.5, random), 0.5, False, random
