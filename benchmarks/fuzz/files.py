@@ -100,7 +100,8 @@ def _site_targets(folder: Path) -> Iterator[Target]:
     yield file_target("map_image", folder / "map.pgm", _images(), floor_plan, mutated)
     yield file_target("map", folder / "map.yaml", [samples.MAP], floor_plan)
     yield file_target("radio_map", folder / "radio_map.npz", radio_maps(), _located, _rezipped)
-    yield file_target("site", folder / "site.yaml", [*[samples.SITE] * 3, samples.SITE_OF_FILES], _site)
+    sites = [*[samples.SITE] * 3, samples.SITE_OF_FILES, *[samples.SITE_OF_FLOORS] * 2]
+    yield file_target("site", folder / "site.yaml", sites, _site)
     yield file_target("robot", folder / "robot.yaml", [samples.ROBOT], read_robot)
 
 

@@ -22,6 +22,12 @@ yaw: 0.3
 datum: {latitude: 50.1, longitude: 8.2, altitude: 120}
 """
 SITE_OF_FILES = b"anchors: anchors.csv\nmap: map.yaml\nradio_map: radio_map.npz\n"
+SITE_OF_FLOORS = b"""anchors: {x: {position: [1, 1, 6.5]}}
+floors:
+  -1: {elevation: -3.3, anchors: anchors.csv}
+  Ground: {elevation: 0, map: map.yaml, radio_map: radio_map.npz}
+  Roof: {number: 3, elevation: 4.25, anchors: {y: {position: [0, 0, 2.7]}, z: {}}}
+"""
 ANCHORS = (
     b"id,x,y,z (cm),radio,yaw,range_offset\na,0,0,200,uwb,0.5,0.1\n0100,8.5,0,250,wifi,,\nc,8,6,200,,,\n"
 )
@@ -56,6 +62,7 @@ TABLES = {
     ],
     "odometry": [b"t vx wz vy\n1 0.5 0.1 0\n1.5 0.6 -0.2 0.05\n"],
     "external_pose": [b"t,x,y,yaw,var_x,cov_xy,var_y,var_yaw\n1,0.5,2,0.1,0.04,0.01,0.1,0.1\n2,1,2,,,,,\n"],
+    "pressure": [b"t,pressure (hPa)\n1,976.8\n2,976.75\n"],
     "gnss": [b"t,lat,lon,alt,sigma,hdop\n1,50.1,8.2,120,1.5,0.9\n2,50.1001,8.2,,,\n"],
 }
 TRUTH = b"t,x,y,z,yaw,floor\n1,0.5,2,0.3,0.1,0\n2,1.5,2,,,\n3,2.5,2.5,0.4,0.3,1\n"
@@ -75,7 +82,8 @@ EDGE_RANGE 1.0 A1 L0 5.8 0.04
 EDGE_RANGE 1.0 A1 B0 2.2 0.04
 """
 SCANS = b"x,y,floor,phoneid,room,hall,02:00:00:00:00:01\n1.5,2.0,0,7,den,-48,100\n3,2,1,8,lab,,-71\n"
-TRACE = b"""1700000000000 TYPE_WAYPOINT 7.5 9.25
+TRACE = b"""# FloorName:B1
+1700000000000 TYPE_WAYPOINT 7.5 9.25
 1700000000100 TYPE_ACCELEROMETER 1.0 2.0 9.5 3
 1700000000100 TYPE_GYROSCOPE 0.1 0.2 0.3 3
 1700000000100 TYPE_MAGNETIC_FIELD 5.0 20.0 -40.0 3
@@ -90,6 +98,8 @@ AHRS;0.10;500.10;0;0;0;0.0;0.1;0.2;3
 POSI;0.5;1;50.0;8.0;0;1
 BLE4;1.0;iBeacon;02:00:00:00:00:AB;-93;0;1;2;uuid
 WIFI;2.0;500.5;name;02:00:00:00:00:01;2412;-49
+PRES;2.1;502.1;976.8;3
+GNSS;2.2;1700000001.0;50.0;8.0;380.5;171.7;4.5;0.4;18;8
 POSI;3.0;2;50.0001;8.0001;-1;1
 """
 WIFI_RTT_SCAN = b"""\

@@ -45,7 +45,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _print_tables(outcomes: Sequence[Outcome]) -> None:
     causal = [row for outcome in outcomes for row in outcome.causal_rows]
     smoothed = [row for outcome in outcomes for row in outcome.smoothed_rows]
-    for table in Table("Causal poses.", CAUSAL, causal), Table("After the fact.", SMOOTHED, smoothed):
+    floors = Table(
+        "Floors.", ["Recording", "Right floor"], [row for one in outcomes for row in one.floor_rows]
+    )
+    for table in Table("Causal poses.", CAUSAL, causal), floors, Table("After the fact.", SMOOTHED, smoothed):
         if table.rows:
             print(table.markdown())
     if outcomes and not any(outcome.faults for outcome in outcomes):

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.real_data import product
 from benchmarks.real_data.data_set import DataSet
-from benchmarks.real_data.scoring import agree_before, aligned_rmse, pooled
+from benchmarks.real_data.scoring import agree_before, aligned_rmse, pooled, right_floors
 from indoor_loc.evaluation.track import Track
 from indoor_loc.recordings.recording import Recording
 
@@ -21,6 +21,7 @@ MIN_AVAILABILITY = 0.98
 class Outcome:
     causal_rows: list[list[str]] = field(default_factory=list)
     smoothed_rows: list[list[str]] = field(default_factory=list)
+    floor_rows: list[list[str]] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
 
 
@@ -56,6 +57,8 @@ def _unaligned(data_set: DataSet, causal: Results, smoothed: Results) -> Outcome
     outcome = Outcome([[data_set.title, data_set.readings, *cells]])
     if smoothed:
         outcome.smoothed_rows.append([data_set.title, cells[0], _metres(pooled(smoothed.values()).rmse)])
+    if (share := right_floors(causal.values())) is not None:
+        outcome.floor_rows.append([data_set.title, f"{100 * share:.1f} %"])
     if figures.availability < MIN_AVAILABILITY:
         outcome.faults.append(f"only {100 * figures.availability:.1f} % of the truth has a pose")
     return outcome

@@ -41,8 +41,9 @@ def replay(recording: Recording, work: Path, options: Words) -> Track:
 
 
 def read_track(path: Path) -> Track:
-    rows = np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(11), ndmin=2)
-    return Track(rows[:, 0], rows[:, 1:4], rows[:, 4:8], rows[:, 8:])
+    """Each block but the first repeats a pose."""
+    tables = [block.table()[min(count, 1) :] for count, block in enumerate(Track.blocks(path, {}))]
+    return Track.of_table(np.vstack(tables))
 
 
 def _write_plan(plan: Plan, folder: Path) -> Path:

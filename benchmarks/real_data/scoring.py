@@ -62,7 +62,16 @@ def _held(track: Track, span: tuple[float, float]) -> Track:
     """With its first and last pose repeated outside the span."""
     rows = [0, *range(len(track.stamps)), -1]
     stamps = np.r_[min(span[0], track.stamps[0]) - 1, track.stamps, max(span[1], track.stamps[-1]) + 1]
-    return Track(stamps, track.positions[rows], track.orientations[rows], track.spreads[rows])
+    return Track.of_table(np.column_stack((stamps, track.table()[rows, 1:])))
+
+
+def right_floors(runs: Iterable[tuple[Track, Recording]]) -> float | None:
+    """The share of the truth's rows. None unless both tell floors."""
+    shares = [
+        errors_of(_held(track, recording.span), truth_of(recording)).right_floors for track, recording in runs
+    ]
+    told = [share for share in shares if share is not None]
+    return float(np.concatenate(told).mean()) if told else None
 
 
 def aligned_rmse(track: Track, recording: Recording) -> float:

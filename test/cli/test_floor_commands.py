@@ -5,10 +5,15 @@ import numpy as np
 import pytest
 
 from indoor_loc.cli.main import main
+from indoor_loc.commissioning.calibration.calibrate import calibrate
+from indoor_loc.errors import InputError
+from indoor_loc.measurements import Pressure
 from indoor_loc.recordings.folder import write_folder
 from indoor_loc.recordings.site_file import read_site, write_site
+from indoor_loc.simulation.office import STAIRS
 from indoor_loc.simulation.presets import LIFT
 from indoor_loc.simulation.simulate import simulate
+from indoor_loc.site import Site
 
 SITE = LIFT.site
 
@@ -66,3 +71,16 @@ def test_calibrate_measures_offsets_on_each_anchors_own_floor(drive, tmp_path):
     offsets = [anchor.range_offset for anchor in anchors.values() if anchor.floor < 2]
     assert offsets == pytest.approx([0.2] * 12, abs=0.06)
     assert {anchor.range_offset for anchor in anchors.values() if anchor.floor == 2} == {None}
+
+
+def test_calibrate_does_not_mix_floors_in_silence():
+    survey = simulate(replace(STAIRS, imu=None, duration=60.0))
+    unnamed = replace(survey, truth=replace(survey.truth, floors=None))
+    assert calibrate([unnamed], "knn").site.radio_map.floors == [0, 1]
+    flat = replace(unnamed.truth, positions=unnamed.truth.positions[:, :2])
+    with pytest.raises(InputError, match="needs a `floor` column"):
+        calibrate([replace(unnamed, truth=flat)], "knn")
+    by_height = replace(unnamed, site=Site(), kinds=survey.kinds - {Pressure})
+    for mixed in by_height, replace(unnamed, site=Site(), truth=flat):
+        assert "the radio map mixes them" in calibrate([mixed], "knn").summary[-1]
+    assert "mixes" not in calibrate([replace(survey, site=Site())], "knn").summary[-1]

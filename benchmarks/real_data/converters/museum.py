@@ -1,11 +1,10 @@
 """IPIN 2023, track 3: a phone carried through a museum on three floors. The middle one is not surveyed."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from benchmarks.real_data.data_set import DataSet, Runs, recording_of
-from benchmarks.real_data.download import Download, Folder, blaming, github, lines
-from indoor_loc.measurements import GnssFix, Imu, Measurement, Rssi
+from benchmarks.real_data.download import Download, Folder, blaming, github
+from indoor_loc.measurements import GnssFix, Imu, Measurement, Pressure, Rssi
 from indoor_loc.recordings.recording import Recording
 from indoor_loc.recordings.sensor_data_log import read_sensor_data_log
 from indoor_loc.robot import Robot
@@ -16,8 +15,6 @@ SURVEYS = [f"{route:02}_repetition01" for route in (*range(1, 6), *range(21, 28)
 WALKS = ["51_repetition02", "52_repetition01", *(f"{route:02}_repetition03" for route in (2, 4, 22, 24))]
 """The two that take the stairs, and four surveyed routes walked again."""
 DATUM = Datum(49.46132, 11.11088)
-SIGMAS_IN_ACCURACY = 1.51
-"""Android's accuracy is the radius that holds 68 % of fixes."""
 
 
 def convert_signals(folder: Folder) -> Runs:
@@ -39,17 +36,9 @@ def _walk(folder: Folder, name: str, gnss: bool) -> Recording:
         readings: list[Measurement] = [
             replace(r, magnetic_field=None) for r in log.readings if isinstance(r, Imu)
         ]
-        readings += _fixes(path) if gnss else [r for r in log.readings if isinstance(r, Rssi)]
+        readings += [r for r in log.readings if isinstance(r, GnssFix if gnss else (Rssi, Pressure))]
         site = Site(yaw=0.0, datum=DATUM) if gnss else Site()
         return recording_of(site, Robot("pedestrian", 1.2), readings, log.truth)
-
-
-def _fixes(path: Path) -> list[GnssFix]:
-    rows = (map(float, line.split(";")[1:8]) for line in lines(path) if line.startswith("GNSS;"))
-    return [
-        GnssFix(stamp, latitude, longitude, sigma=accuracy / SIGMAS_IN_ACCURACY)
-        for stamp, _, latitude, longitude, _, _, accuracy in rows
-    ]
 
 
 _SOURCE = github(
@@ -59,7 +48,7 @@ _DOWNLOAD = Download("ipin2023_museum", _SOURCE)
 DATA_SETS = (
     DataSet(
         "Museum, six walks, calibrated on 12 others",
-        "Steps, Wi-Fi, Bluetooth",
+        "Steps, Wi-Fi, Bluetooth, barometer",
         _DOWNLOAD,
         convert_signals,
         part="signals",

@@ -15,6 +15,7 @@ from indoor_loc.commissioning.calibration.lamp_models import MODELS
 from indoor_loc.commissioning.calibration.light import fit_light
 from indoor_loc.commissioning.calibration.radio_map import fit_signals
 from indoor_loc.commissioning.calibration.ranges import fit_ranges
+from indoor_loc.commissioning.calibration.storeys import merged_floors, with_named_floors
 from indoor_loc.commissioning.corrected import corrected
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Imu, Light, Range, Rssi
@@ -40,7 +41,7 @@ def calibrate(
         Rssi: partial(fit_signals, method=method if method in MATCHERS else None),
         Imu: fit_yaw,
     }
-    surveys = [corrected(survey) for survey in surveys]
+    surveys = [with_named_floors(corrected(survey)) for survey in surveys]
     walks = {name: corrected(walk) for name, walk in (walks or {}).items()}
     given = _merged([recording.site for recording in surveys or walks.values()])
     total = Fitted(given, [])
@@ -54,7 +55,7 @@ def calibrate(
     if not total.summary:
         reasons = total.unfitted or ["the surveys hold no light readings, ranges or signal strengths"]
         raise InputError("\n  ".join(["nothing could be fitted:", *reasons]))
-    return total
+    return _added(total, Fitted(total.site, merged_floors(surveys)))
 
 
 def write_calibration(fitted: Fitted, folder: Path, inputs: Iterable[Path]) -> None:
