@@ -13,7 +13,7 @@ from indoor_loc.estimate import Array
 from indoor_loc.estimators.tracker.hypotheses import Hypothesis
 from indoor_loc.estimators.tracker.parameters import Bias
 from indoor_loc.estimators.tracker.state import State, X, Y
-from indoor_loc.models.floor_plan import UNKNOWN, WALL, FloorPlan, Mask
+from indoor_loc.models.floor_plan import WALL, FloorPlan, Mask
 
 PATHS = 256
 PATH_LENGTH = 0.7
@@ -22,8 +22,6 @@ PLAN_SIGMA = 0.15
 """Of the place at which a wall is drawn."""
 THROUGH_WALL = 0.01
 """The likelihood of a path that the plan forbids, as when a door is drawn shut."""
-UNKNOWN_SPACE_COST = 1.0
-"""Log-weight for each path that ends there."""
 MOST_ROOMS, LEAST_PATHS = 3, 10
 HELD_BACK = 0.3
 """When less than this share of a hypothesis gets past the walls, it also goes on through them."""
@@ -69,19 +67,19 @@ def truncated(hypothesis: Hypothesis, plan: FloorPlan, new_plan: bool = False) -
         began &= _in_sight(room, starts, plan)
     # A Gaussian's tails grow back through the walls that cut them off, and those have been paid for.
     counted = PATHS if first else max(int(began.sum()), PATHS // 2)
-    clear, found = began & ~plan.blocks(starts, ends), plan.at(ends)
-    priors = np.exp(-UNKNOWN_SPACE_COST * (found == UNKNOWN))
+    clear = began & ~plan.blocks(starts, ends)
 
     branches = []
     for own, centre in _rooms(ends, clear, plan):
         branches.append(branch := hypothesis.copy())
-        branch.log_weight += math.log(priors[own].sum() / counted)
+        branch.log_weight += math.log(own.sum() / counted)
         if not own.all():
             _match_moments(branch.state, _DRAWS[own], (axes / sigmas).T @ rows)
         _start_path(branch.state, centre)
     if (passed := clear.sum() / counted) < HELD_BACK or not branches:
-        hypothesis.log_weight += math.log((THROUGH_WALL + passed * (not branches)) * priors.mean())
-        _start_path(state, _most_central(ends[found != WALL]) if (found != WALL).any() else None)
+        hypothesis.log_weight += math.log(THROUGH_WALL + passed * (not branches))
+        beyond = ends[plan.at(ends) != WALL]
+        _start_path(state, _most_central(beyond) if len(beyond) else None)
         branches.append(hypothesis)
     return branches
 

@@ -22,7 +22,7 @@ from indoor_loc.estimators.tracker.tracker import Advance, Tracker
 from indoor_loc.estimators.walls.plan_check import PlanCheck
 from indoor_loc.estimators.walls.truncation import PATH_LENGTH, THROUGH_WALL, truncated
 from indoor_loc.measurements import Measurement, OnFloor
-from indoor_loc.models.floor_plan import FloorPlan
+from indoor_loc.models.floor_plan import UNKNOWN, FloorPlan
 
 SURE = 0.25
 """Metres, root mean square. A plan has nothing to add to a position that is known better."""
@@ -30,6 +30,8 @@ LOOK_EVERY = 4
 """Steps."""
 TRAPPED = 3.0
 """Log-weight lost to walls after which the tracker's own hypotheses are brought in, at that much less."""
+UNKNOWN_SPACE_COST = 3.0
+"""Log-weight per metre."""
 _AROUND = SURE * np.array(((0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)))
 
 
@@ -117,12 +119,17 @@ def _within(plan: FloorPlan, walled: Walled, own: WalledBelief, new_plan: bool) 
         lost = 0.0
     before = _log_mass(belief.hypotheses)
     branches = [branch for h in belief.hypotheses for branch in truncated(h, plan, new_plan)]
-    loss = before - _log_mass(branches)
+    stopped = before - _log_mass(branches)
+    # Unknown space is a poor place to be, but no fault of the plan.
+    places = np.array([h.state.mean[: Y + 1] for h in branches])
+    for index in np.flatnonzero(plan.at(places) == UNKNOWN).tolist():
+        branches[index].log_weight -= UNKNOWN_SPACE_COST * min(metres, PATH_LENGTH)
+    lost += before - _log_mass(branches)
     belief.hypotheses = reduced(branches, merge=False)
     # With no readings, a track that meets a wall is more likely astray than the plan is.
     heard = best.stamp - own.last_heard < MIXTURE.search_window
-    check = walled.check.after(loss, metres, place) if heard else walled.check
-    return Walled(walled.floor, belief, lost + loss, check, place)
+    check = walled.check.after(stopped, metres, place) if heard else walled.check
+    return Walled(walled.floor, belief, lost, check, place)
 
 
 def _walled(belief: Belief) -> Walled:
