@@ -14,6 +14,7 @@ from indoor_loc.commissioning.calibration.growth import grow as growing
 from indoor_loc.commissioning.calibration.growth.grow import grow
 from indoor_loc.commissioning.calibration.growth.placing import Placer
 from indoor_loc.commissioning.calibration.growth.refitting import stored_scans
+from indoor_loc.commissioning.calibration.growth.storeys import floors_of
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Imu, Pressure, Rssi, Step
 from indoor_loc.models.fingerprint.scans import scans
@@ -182,6 +183,14 @@ def test_a_walk_that_climbs_to_an_unsurveyed_floor_is_cut_there(site, survey, wa
     fitted = grow(site, [survey], {"walk": blind(with_readings(walk, [*walk.readings(), *pressures]))})
     assert "between floors or on one that the map lacks" in fitted.summary[-1]
     assert 10 < len(stored_scans(fitted.site.radio_map)) - len(stored_scans(site.radio_map)) <= 22
+
+
+@pytest.mark.parametrize(("climbed", "is_there"), [(8.5, True), (4.0, False)])
+def test_a_climb_must_fit_the_elevation_of_the_floor_that_the_scans_name(climbed, is_there):
+    building = Site(floors={0: Floor(0.0), 2: Floor(8.0)})
+    likeness = np.array([[0.9, 0.1], [0.3, 0.7]])
+    named, on_floor = floors_of(likeness, np.array([0, 2]), np.array([0.0, climbed]), building)
+    assert (named.tolist(), on_floor.tolist()) == ([0, 2], [True, is_there])
 
 
 @pytest.mark.parametrize("maps", ["one for all", "one each"])

@@ -91,7 +91,9 @@ def _place(site: Site, maps: Surveyed, walks: Sequence[Walk]) -> None:
     whole = Known(signatures_of(survey), loudest(survey), places, np.zeros(len(survey)))
     kernel = Kernel.fit(whole.signatures, whole.places, survey.floors)
     stretches = [
-        (walk, *part) for walk in walks for part in walk.stretches(names, whole.signatures, survey.floors)
+        (walk, *part)
+        for walk in walks
+        for part in walk.stretches(names, whole.signatures, survey.floors, site)
     ]
     for floor in sorted({floor for _, floor, _ in stretches}):
         own = [(walk, stretch) for walk, on, stretch in stretches if on == floor]

@@ -10,6 +10,7 @@ from indoor_loc.estimate import Array
 from indoor_loc.measurements import Measurement, Pressure
 from indoor_loc.models.fingerprint.fingerprints import Integers
 from indoor_loc.models.floor_plan import Mask
+from indoor_loc.site import Site
 
 PASCALS_PER_METRE = 12.0
 LEAST_CLIMB, CLIMB_TIME = 2.0, 20
@@ -39,11 +40,12 @@ def heights_at(stamps: Array, readings: Iterable[Measurement]) -> Array | None:
 
 
 def floors_of(
-    likeness: NDArray[np.floating], floors: Integers, heights: Array | None
+    likeness: NDArray[np.floating], floors: Integers, heights: Array | None, site: Site
 ) -> tuple[Integers, Mask]:
     """The floor of each scan, and whether it is on one. `likeness` is to the known scans, on `floors`.
 
     With a barometer, scans at one height are on one floor, and a floor goes to the height that is likest it.
+    Climbs must also fit the elevations that the site lists.
     """
     numbers = np.unique(floors)
     best = np.column_stack([likeness[:, floors == number].max(axis=1) for number in numbers])
@@ -56,8 +58,12 @@ def floors_of(
     levels = np.unique(heights[np.isfinite(heights)]).tolist()
     scores = {level: np.quantile(best[heights == level], 0.9, axis=0) for level in levels}
     height_of: dict[int, float] = {}
+    ground = None
     for level in sorted(levels, key=lambda level: -scores[level].max()):
         floor = int(numbers[scores[level].argmax()])
+        if (elevation := site.floor(floor).elevation) is not None:
+            ground = level - elevation if ground is None else ground
+            height_of[floor] = ground + elevation
         named[heights == level] = floor
         on_floor[heights == level] = abs(height_of.setdefault(floor, level) - level) < LEAST_CLIMB
     return named, on_floor

@@ -20,6 +20,7 @@ from indoor_loc.measurements import Pressure
 from indoor_loc.models.fingerprint.fingerprints import Integers
 from indoor_loc.models.floor_plan import Mask
 from indoor_loc.recordings.recording import Recording, Truth
+from indoor_loc.site import Site
 
 SHORTEST_WAY = 5.0
 """Metres. A shorter way adds nothing to what the map makes of its scans one by one."""
@@ -45,7 +46,7 @@ class Walk:
         return np.array([doubt is None for doubt in self.doubts], bool)
 
     def stretches(
-        self, transmitters: tuple[str, ...], known: Signatures, floors: Integers
+        self, transmitters: tuple[str, ...], known: Signatures, floors: Integers, site: Site
     ) -> Iterator[tuple[int, Stretch]]:
         """Cut where the floor changes or readings are missing, each with its floor."""
         path, stamps = self._path, self.scans.stamps
@@ -54,9 +55,8 @@ class Walk:
         scans = over(transmitters, self.scans)
         rows = np.flatnonzero(reckoned)[full(scans[reckoned])]
         signatures = signatures_of(scans[rows])
-        named, on_floor = floors_of(
-            signatures @ known.T, floors, None if self._heights is None else self._heights[rows]
-        )
+        heights = None if self._heights is None else self._heights[rows]
+        named, on_floor = floors_of(signatures @ known.T, floors, heights, site)
         changes = (np.diff(named) != 0) | np.diff(on_floor) | (np.diff(np.cumsum(~reckoned)[rows]) > 0)
         cuts = 1 + np.flatnonzero(changes | (np.diff(stamps[rows]) > LONGEST_GAP))
         self.doubts[reckoned] = Doubt.VAGUE
