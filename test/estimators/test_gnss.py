@@ -110,3 +110,19 @@ def test_fixes_datum_and_antenna_survive_a_folder(tmp_path):
     again = open_recording(tmp_path)
     assert (again.site, again.robot) == (recording.site, recording.robot)
     assert list(again.readings()) == list(recording.readings())
+
+
+@pytest.mark.parametrize("method", ["tracker", "snapshot"])
+def test_a_receiver_with_little_sky_is_trusted_less_than_it_claims(method):
+    indoors = replace(YARD, gnss=Gnss(sigma=3.0), odometry=None)
+    assert Outing(indoors, method, moved(0, 99, 10)).scores().coverage > 0.9
+
+
+def test_reflections_are_forgotten_when_rtk_is_fixed():
+    def edit(reading):
+        poor = isinstance(reading, GnssFix) and reading.stamp < 8
+        return replace(moved(0, 8, 6)(reading), sigma=4.0) if poor else reading
+
+    run = Outing(replace(YARD, gnss=Gnss(sigma=0.02), duration=20.0, odometry=None), edit=edit)
+    assert run.scores(14).rmse < 0.15
+    assert min(pose.covariance[0, 0] for pose in run.poses) < 0.05**2

@@ -8,7 +8,7 @@ from indoor_loc.estimate import Estimate
 from indoor_loc.estimators.snapshot.bearings import HEIGHT_SIGMA
 from indoor_loc.estimators.snapshot.layout import KNOWN_HEIGHT_VARIANCE
 from indoor_loc.measurements import GnssFix
-from indoor_loc.models.gnss.accuracy import VERTICAL_FACTOR, sigma_of
+from indoor_loc.models.gnss.accuracy import VERTICAL_FACTOR, reflection_of, sigma_of
 from indoor_loc.models.gnss.frame import MapFrame
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
@@ -26,6 +26,6 @@ class GnssSolver:
             z, var_z = height - up, (VERTICAL_FACTOR * sigma_of(fix)) ** 2
         else:
             z, var_z = 0.0, HEIGHT_SIGMA**2
-        level = sigma_of(fix) ** 2 + (forward**2 + left**2) / 2
+        level = sigma_of(fix) ** 2 + reflection_of(fix) ** 2 + (forward**2 + left**2) / 2
         position = np.append(self._frame.to_map(fix.latitude, fix.longitude), z)
         return Estimate.of_position(stamp, position, np.diag((level, level, var_z)))

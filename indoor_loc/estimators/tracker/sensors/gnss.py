@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from indoor_loc.estimate import Array, SourceStatus
-from indoor_loc.estimators.tracker.parameters import GNSS, LEARNING
+from indoor_loc.estimators.tracker.parameters import GNSS, LEARNING, Bias
 from indoor_loc.estimators.tracker.sensors import learning
 from indoor_loc.estimators.tracker.sensors.interface import Batch
 from indoor_loc.estimators.tracker.sensors.mounting import Mounts, blurred
@@ -32,7 +32,7 @@ from indoor_loc.estimators.tracker.state import (
 )
 from indoor_loc.estimators.tracker.update import Fit, Mixture, robust_update
 from indoor_loc.measurements import GnssFix
-from indoor_loc.models.gnss.accuracy import VERTICAL_FACTOR, sigma_of
+from indoor_loc.models.gnss.accuracy import VERTICAL_FACTOR, reflection_of, sigma_of
 from indoor_loc.models.gnss.frame import MapFrame
 from indoor_loc.robot import Robot
 from indoor_loc.site import Site
@@ -52,9 +52,15 @@ MOST_CREDIT = 120.0
 """Seconds for which a state may overrule the receiver with no other position sensor."""
 SEARCH_WIDTH = 2.0
 """The next fix repeats the error of the one that gave the start, so the start must be looser than that."""
+REFLECTION_WIDTH = 4.0
+"""Likewise, and more so, since no later fix sheds that error."""
+REFLECTION_TIME = 1800.0
+PRECISE = 1.0
+"""Metres. A receiver that claims better than this is clear of reflections."""
 SOURCE = "GNSS"
 _CREDIT = SOURCE, "credit"
 _ERRORS = [(SOURCE, axis) for axis in "xyz"]
+_REFLECTIONS = [(SOURCE, "reflection", axis) for axis in "xy"]
 
 
 class GnssSensor:
@@ -96,17 +102,19 @@ class GnssBatch:
         )
         self._axes = len(self._position)
         self._sigmas = sigma_of(fix) * np.array((1.0, 1.0, VERTICAL_FACTOR))[: self._axes]
+        self._reflection = reflection_of(fix)
         self._arms = np.tile(robot.gnss_antenna, (self._axes, 1))
 
     def update(self, state: State, interval: float) -> Fit:
-        errors = self._errors(state)
-        state.biases[LAST_USED, errors] = state.stamp
+        errors, reflections = self._errors(state), self._reflections(state)
+        own = np.append(errors, reflections)
+        state.biases[LAST_USED, own] = state.stamp
         mounts = Mounts(state, self.stamps.repeat(self._axes), self._arms)
         jacobian = mounts.jacobian(np.eye(3)[: self._axes])
-        jacobian[range(self._axes), errors] = 1.0
-        innovations = self._position - mounts.positions[0, : self._axes] - state.mean[errors]
+        jacobian[range(self._axes), errors] = jacobian[range(len(reflections)), reflections] = 1.0
+        innovations = self._position - mounts.positions[0, : self._axes] - state.through_biases(jacobian)
 
-        noise, aided = (GNSS.noise * self._sigmas) ** 2, _is_aided(state, errors)
+        noise, aided = (GNSS.noise * self._sigmas) ** 2, _is_aided(state, own)
         expected = jacobian @ state.covariance @ jacobian.T + np.diag(noise)
         for axes in slice(2), slice(2, self._axes):
             _allow_for_leap(state, axes, innovations[axes], expected[axes, axes], errors[axes], aided)
@@ -131,11 +139,14 @@ class GnssBatch:
             + self._arms[0, : self._axes] * (0, 0, 1)[: self._axes]
             - self._position
         )
-        variances = (SEARCH_WIDTH * self._sigmas) ** 2 + blurred(blur, self._arms[:1])
+        variances = (SEARCH_WIDTH * self._sigmas) ** 2 + (REFLECTION_WIDTH * self._reflection) ** 2
+        variances = variances + blurred(blur, self._arms[:1])
         return np.asarray(-(3 + self._axes) / 2 * np.log1p((offsets**2 / variances).sum(1) / 3))
 
     def landmarks(self) -> tuple[Array, float]:
-        return np.pad(self._position, (0, 3 - self._axes))[None], 6 * float(self._sigmas[0])
+        return np.pad(self._position, (0, 3 - self._axes))[None], 6 * math.hypot(
+            self._sigmas[0], self._reflection
+        )
 
     def _expect(self, state: State, errors: Columns, guessing: bool) -> None:
         """A large error lasts, but where fixes are all there is, the receiver is soon believed again."""
@@ -154,6 +165,18 @@ class GnssBatch:
         most = 0.0 if guessing else MOST_CREDIT * min(float(self._sigmas[0]), 1.0)
         state.keep(_CREDIT, credit := min(max(credit, 0.0), most))
         return not sound and bool(credit > 0)
+
+    def _reflections(self, state: State) -> Columns:
+        """Their columns, once the sky has been obstructed. They outlast a claim that gets a little better."""
+        if not self._reflection and _REFLECTIONS[0] not in state.columns:
+            return np.empty(0, np.intp)
+        columns = np.array(
+            [state.column(name, Bias(self._reflection, REFLECTION_TIME)) for name in _REFLECTIONS]
+        )
+        state.biases[PRIOR_VARIANCE, columns] = self._reflection**2
+        if self._sigmas[0] < PRECISE:
+            state.propagate(columns, np.zeros((2, 2)), np.zeros((2, 2)))
+        return columns
 
     def _errors(self, state: State) -> Columns:
         """Their columns, fitted to the present claim. A worse claim adds error; a better one sheds it."""
