@@ -15,6 +15,9 @@ from indoor_loc.commissioning.calibration.calibrate import calibrate
 from indoor_loc.commissioning.calibration.radio_map import fingerprints_of
 from indoor_loc.errors import InputError
 from indoor_loc.measurements import Imu, Rssi
+from indoor_loc.models.fingerprint.building import build_radio_map
+from indoor_loc.models.fingerprint.fingerprints import Fingerprints
+from indoor_loc.models.fingerprint.folds import split
 from indoor_loc.models.fingerprint.radio_map import squared_distances
 from indoor_loc.models.fingerprint.scans import Scan
 from indoor_loc.recordings.folder import write_folder
@@ -68,7 +71,7 @@ def test_new_transmitters_change_nothing_and_give_no_fix_alone(radio_map):
     assert not radio_map.log_likelihood(strangers, PLACES).any()
 
 
-@pytest.mark.parametrize("method", ["bayes", "knn"])
+@pytest.mark.parametrize("method", ["bayes", "knn", "blend"])
 def test_a_scan_from_far_outside_the_survey_claims_little(radio_map, method):
     own, random, far = radio_map.using(method), np.random.default_rng(0), np.array([95.0, 10.0])
     outside = Scan(0.0, 0.0, levels_at(far, random))
@@ -87,8 +90,41 @@ def test_a_strong_scan_that_fits_no_surveyed_place_claims_little(radio_map):
     assert fix.covariance[0, 0] > 10**2
 
 
-def test_the_method_with_least_held_out_error_is_used(radio_map):
-    assert radio_map.accuracy.mean_error == min(m.accuracy.mean_error for m in radio_map.models.values())
+def test_in_a_hall_with_shadows_the_blend_is_used_and_beats_both_its_parts():
+    whole = fingerprints_of([survey(seed) for seed in range(6)])
+    waves = np.random.default_rng(0).normal(0, 0.5, (2, len(whole.transmitters)))
+    whole = replace(whole, levels=(whole.levels + 7 * np.sin(whole.positions @ waves)).astype(np.float32))
+    fitted, fresh = build_radio_map(whole[whole.sessions < 3]), whole[whole.sessions >= 3]
+    errors = {
+        name: np.hypot(*(model.matcher.match(fresh.levels).positions - fresh.positions).T).mean()
+        for name, model in fitted.models.items()
+    }
+    assert fitted.method == "blend"
+    assert errors["blend"] < min(errors["bayes"], errors["knn"])
+
+
+def test_a_model_that_clearly_beats_the_blend_is_used():
+    fitted = calibrate([survey(0, 15)]).site.radio_map
+    assert fitted.method == "path_loss"
+    assert mean_error(fitted) < 0.8 * mean_error(fitted.using("blend"))
+
+
+def test_a_route_that_every_walk_repeats_is_not_tested_on_itself():
+    along = np.tile(np.arange(100.0), 3) + np.repeat([0.0, 0.1, 0.2], 100)
+    walks, places = np.repeat([0, 1, 2], 100), np.column_stack([along, 0 * along])
+    folds = split(Fingerprints(("a",), np.full((300, 1), -60, np.float32), places, 0 * walks, walks, along))
+    assert len(folds) == 5
+    for learn, test in folds:
+        assert np.abs(learn.positions[:, :1] - test.positions[:, 0]).min() > 1
+
+
+def test_the_half_of_a_hall_that_was_not_surveyed_claims_little():
+    whole = fingerprints_of([survey(seed) for seed in range(4)])
+    half = build_radio_map(whole[whole.positions[:, 0] < 12], "blend")
+    errors, covariances = errors_of(half)
+    inside, far = PLACES[:, 0] < 12, PLACES[:, 0] > 25
+    assert np.mean(squared_distances(errors, covariances)[far] < 5.991) > 0.8
+    assert np.median(covariances[inside, 0, 0]) < 2**2
 
 
 @pytest.mark.parametrize("method", MATCHERS)
@@ -195,12 +231,12 @@ def test_a_damaged_pickled_or_newer_map_is_refused(radio_map, tmp_path):
         np.savez(buffer := io.BytesIO(), header=header)
         return buffer.getvalue()
 
-    path, newer = tmp_path / "radio.npz", np.frombuffer(json.dumps({"version": 2}).encode(), np.uint8)
+    path, newer = tmp_path / "radio.npz", np.frombuffer(json.dumps({"version": 3}).encode(), np.uint8)
     for content, words in [
         (radio_map_bytes(radio_map)[:-100], "damaged"),
         (b"", "damaged"),
         (archive(np.array([{"version": 1}], object)), "damaged"),
-        (archive(newer), "version 2"),
+        (archive(newer), "version 3"),
     ]:
         path.write_bytes(content)
         with pytest.raises(InputError, match=words):

@@ -26,7 +26,12 @@ def test_packets_are_averaged_into_a_scan_a_second():
     packets = [Rssi(n / 8, "ab"[n % 2], -50.0 - 10 * (n % 2) + (-2, 2)[n // 2 % 2]) for n in range(80)]
     found = list(scans(packets))
     assert [scan.stamp for scan in found] == [3, 4, 5, 6, 7, 8, 9]
-    assert found[-1].levels == pytest.approx({"a": -50, "b": -60}, abs=0.2)
+    assert found[-1].levels == pytest.approx({"a": -49.56, "b": -59.56}, abs=0.2)  # Means of the power.
+
+
+def test_one_faded_packet_hardly_lowers_a_scan():
+    packets = [Rssi(n / 4, "a", -90.0 if n == 6 else -60.0) for n in range(13)]
+    assert next(scans(packets)).levels["a"] == pytest.approx(-60.35, abs=0.01)
 
 
 def test_packets_between_sweeps_join_the_next_sweep():

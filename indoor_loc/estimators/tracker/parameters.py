@@ -227,8 +227,8 @@ class FixErrors:
 
 
 FIXES = FixErrors(Bias(0.9, 10.0, 5.0), noise=0.5, evidence_time=0.5)
-SCANS = replace(FIXES, bias=Bias(0.75))
-"""Fixes from a radio map, which knows how long their errors last."""
+SCANS = replace(FIXES, bias=Bias(0.45, 300.0), noise=0.6)
+"""Fixes from a radio map. The bias is in units of the map's mean error, or of the claim if that is more."""
 GNSS = FixErrors(Bias(1.0, 60.0, 100.0), noise=0.25, evidence_time=5.0)
 
 

@@ -71,7 +71,7 @@ class Bayes(GridMatcher):
             places, heard = self.places[own], np.flatnonzero(self.means[own].any(axis=0))
             noise = np.diag(_PLACE_NOISE + _SCAN_NOISE / self.counts[own])
             weights = cho_solve(cho_factor(self._kernel(places, places) + noise), self.means[own][:, heard])
-            across = self._kernel(places, self.grid.points[columns]).astype(np.float32)
+            across = self._kernel(places, self.grid.points[columns], np.float32)
             fields[heard, columns[0] : columns[-1] + 1] = weights.T.astype(np.float32) @ across
         np.maximum(fields, 0, out=fields)
         fields += _BACKGROUND
@@ -79,9 +79,9 @@ class Bayes(GridMatcher):
         np.log(fields, out=fields)
         return fields
 
-    def _kernel(self, first: Array, second: Array) -> Array:
+    def _kernel(self, first: Array, second: Array, precision: type = float) -> Array:
         """Matern 3/2."""
-        apart: Array = distance.cdist(first, second) * (np.sqrt(3) / self.length)
+        apart: Array = distance.cdist(first, second).astype(precision) * (3**0.5 / self.length)
         return (1 + apart) * np.exp(-apart)
 
 

@@ -1,7 +1,7 @@
 """Builds a radio map from fingerprints."""
 
+from collections.abc import Callable
 from functools import partial
-from operator import attrgetter
 
 import numpy as np
 
@@ -9,16 +9,20 @@ from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.models.fingerprint.bayes import Bayes
 from indoor_loc.models.fingerprint.fingerprints import Fingerprints
-from indoor_loc.models.fingerprint.held_out import Fit, split, try_out
-from indoor_loc.models.fingerprint.knn import Knn
+from indoor_loc.models.fingerprint.folds import split
+from indoor_loc.models.fingerprint.held_out import Trial, blended, try_neighbours, try_out
 from indoor_loc.models.fingerprint.network import Network
 from indoor_loc.models.fingerprint.path_loss import PathLoss, WallCounter
-from indoor_loc.models.fingerprint.radio_map import RadioMap
+from indoor_loc.models.fingerprint.radio_map import Accuracy, RadioMap
 
 MIN_PLACES = 5
 MAX_EXTENT = 3000.0
 _MIN_SOURCES = 3
 _LONGEST_FIELD = 20.0
+_FLOOR_PENALTY = 15.0
+"""Metres of error that a wrong floor is as bad as."""
+_CLEAR_LEAD = 0.8
+"""Share of the blend's held-out error that another model must be under. Smaller leads do not carry over."""
 
 
 def build_radio_map(
@@ -28,7 +32,7 @@ def build_radio_map(
     sources: Array | None = None,
     walls: WallCounter | None = None,
 ) -> RadioMap:
-    """Fits `method`, or every method that applies and puts the best on held-out scans to use.
+    """Fits `method`, or every method that applies. The blend is then used, unless one clearly beats it.
 
     `sources` and `walls` are as PathLoss.fit takes them. Raises InputError if the survey will not do.
     """
@@ -40,31 +44,32 @@ def build_radio_map(
         raise InputError(f"the survey is {extent:.3g} m across; give its positions in metres")
     if not (folds := split(survey)):
         raise InputError("the surveyed places are too far apart to check one against another; add more")
-    candidates = _candidates(survey, extent, sources, walls)
-    if method and method not in candidates:
+    located = sources is not None and np.isfinite(sources[:, 0]).sum() >= _MIN_SOURCES
+    with_path_loss = located and not np.ptp(survey.floors)
+    if method == "path_loss" and not with_path_loss:
         raise InputError(
             f"{method} needs one floor, and {_MIN_SOURCES} transmitters among the site's anchors"
         )
-    trials = {
-        name: min((try_out(fit, folds) for fit in fits), key=attrgetter("cost"))
-        for name, fits in candidates.items()
-        if method in (None, name)
-    }
-    models = {name: trial.model(survey) for name, trial in trials.items()}
-    return RadioMap(
-        survey.transmitters, places, has_floors, models, min(trials, key=lambda n: trials[n].cost)
-    )
-
-
-def _candidates(
-    survey: Fingerprints, extent: float, sources: Array | None, walls: WallCounter | None
-) -> dict[str, list[Fit]]:
     lengths = sorted({min(_LONGEST_FIELD, share * extent) for share in (0.2, 0.5)})
-    candidates: dict[str, list[Fit]] = {
-        "bayes": [partial(Bayes.fit, length=length) for length in lengths],
-        "knn": [partial(Knn.fit, neighbours=count) for count in (4, 16)],
-        "network": [Network.fit],
+    candidates: dict[str, Callable[[], list[Trial]]] = {
+        "bayes": lambda: [try_out(partial(Bayes.fit, length=length), folds) for length in lengths],
+        "knn": lambda: try_neighbours((4, 16), folds),
+        "network": lambda: [try_out(Network.fit, folds)],
     }
-    if sources is not None and np.isfinite(sources[:, 0]).sum() >= _MIN_SOURCES and not np.ptp(survey.floors):
-        candidates["path_loss"] = [partial(PathLoss.fit, sources=sources, walls=walls)]
-    return candidates
+    if sources is not None and with_path_loss:
+        candidates["path_loss"] = lambda: [
+            try_out(partial(PathLoss.fit, sources=sources, walls=walls), folds)
+        ]
+    names = list(candidates) if method is None else ["bayes", "knn"] if method == "blend" else [method]
+    trials = {name: min(candidates[name](), key=lambda trial: _cost(trial.accuracy)) for name in names}
+    models = {name: trial.model(survey) for name, trial in trials.items()}
+    if method in (None, "blend"):
+        models["blend"] = blended(models["bayes"], models["knn"], trials["bayes"].fields, folds)
+    best = min(
+        models, key=lambda name: _cost(models[name].accuracy) * (_CLEAR_LEAD if name == "blend" else 1)
+    )
+    return RadioMap(survey.transmitters, places, has_floors, models, method or best)
+
+
+def _cost(accuracy: Accuracy) -> float:
+    return accuracy.mean_error + _FLOOR_PENALTY * (1 - accuracy.floors_right)

@@ -43,19 +43,18 @@ class Guesses:
     covariances: Array
     """2 x 2 each: how widely the good matches lie. Calibration turns this into a covariance."""
     floors: Integers
+    floor_scores: Array
+    """A column per floor, from the lowest. Calibration turns these into log-likelihoods."""
 
 
 class Matcher(Protocol):
-    """A frozen dataclass of arrays and numbers, which is all that the map's file stores."""
+    """A frozen dataclass of arrays, numbers and matchers, which is all that the map's file stores."""
 
     @property
     def floors(self) -> Integers: ...
 
     def match(self, levels: Levels, floor: int | None = None) -> Guesses:
         """`floor`, if given, is one of `floors`, and the scans are known to be from it."""
-
-    def floor_scores(self, levels: Levels) -> Array:
-        """A row per scan and a column per floor, from the lowest. The likelier, the higher."""
 
 
 def strengths(levels: Levels, exponent: float) -> Levels:
@@ -75,5 +74,6 @@ def weighted_guess(places: Array, floors: Integers, weights: Array) -> tuple[Arr
     return mean, (places - mean).T * weights @ (places - mean), floor
 
 
-def stacked(guesses: list[tuple[Array, Array, int]]) -> Guesses:
-    return Guesses(*(np.array(column) for column in zip(*guesses, strict=True)))
+def stacked(guesses: list[tuple[Array, Array, int]], floor_scores: Array) -> Guesses:
+    positions, covariances, floors = map(np.array, zip(*guesses, strict=True))
+    return Guesses(positions, covariances, floors, floor_scores)

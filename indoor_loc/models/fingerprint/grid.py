@@ -40,6 +40,16 @@ class Lattice:
         """The points of one floor, or of all."""
         return slice(None) if floor is None else slice(*np.searchsorted(self.floors, (floor, floor + 1)))
 
+    def guesses(self, logs: Array, floor: int | None = None) -> Guesses:
+        """From log-probabilities, with a row per scan and a column per point."""
+        own = self.on(floor)
+        points, floors = self.points[own], self.floors[own]
+        found = []
+        for row in logs[:, own]:
+            likely = np.flatnonzero(row > row.max() - 12)
+            found.append(weighted_guess(points[likely], floors[likely], np.exp(row[likely] - row.max())))
+        return stacked(found, np.column_stack([logs[:, self.on(one)].max(axis=1) for one in self._layers]))
+
     def interpolate(self, scores: Array, floor: int, positions: Array) -> Array:
         cells, fade = self._layers[floor]
         wanted = (positions - self._origin) / self._step
@@ -68,20 +78,8 @@ class GridMatcher(ABC):
     def scores(self, levels: Levels) -> Array:
         """A row per scan and a column per point of the grid."""
 
+    def log_likelihoods(self, levels: Levels) -> Array:
+        return self.sharpness * self.scores(levels)
+
     def match(self, levels: Levels, floor: int | None = None) -> Guesses:
-        return self.guesses(self.sharpness * self.scores(levels), floor)
-
-    def floor_scores(self, levels: Levels) -> Array:
-        scores = self.sharpness * self.scores(levels)
-        return np.column_stack(
-            [scores[:, self.grid.on(floor)].max(axis=1) for floor in np.unique(self.floors)]
-        )
-
-    def guesses(self, log_likelihoods: Array, floor: int | None = None) -> Guesses:
-        own = self.grid.on(floor)
-        points, floors = self.grid.points[own], self.grid.floors[own]
-        found = []
-        for row in log_likelihoods[:, own]:
-            likely = np.flatnonzero(row > row.max() - 12)
-            found.append(weighted_guess(points[likely], floors[likely], np.exp(row[likely] - row.max())))
-        return stacked(found)
+        return self.grid.guesses(self.log_likelihoods(levels), floor)

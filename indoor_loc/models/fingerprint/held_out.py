@@ -1,7 +1,9 @@
-"""Tries a matcher on scans that it has not seen, to choose between matchers and to make each one honest."""
+"""Tries a matcher on scans that it has not seen, to tune it and to make it honest."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
@@ -9,94 +11,102 @@ from scipy.spatial import cKDTree
 from scipy.special import logsumexp
 
 from indoor_loc.estimate import Array
-from indoor_loc.models.fingerprint.fingerprints import Fingerprints, Guesses, Integers, Matcher
+from indoor_loc.models.fingerprint import blend
+from indoor_loc.models.fingerprint.bayes import Bayes
+from indoor_loc.models.fingerprint.blend import Blend
+from indoor_loc.models.fingerprint.fingerprints import Fingerprints, Guesses, Matcher
+from indoor_loc.models.fingerprint.folds import Fold, apart_by_floor
+from indoor_loc.models.fingerprint.folds import split as split
 from indoor_loc.models.fingerprint.grid import GridMatcher
-from indoor_loc.models.fingerprint.radio_map import Accuracy, Model, squared_distances, student_log_density
+from indoor_loc.models.fingerprint.knn import Knn
+from indoor_loc.models.fingerprint.radio_map import (
+    Accuracy,
+    Model,
+    floor_log_probabilities,
+    squared_distances,
+    student_log_density,
+)
 
 Fit = Callable[[Fingerprints], Matcher]
-Fold = tuple[Fingerprints, Fingerprints]
-"""Scans to learn from, and scans to test on."""
 
-FOLDS = 5
-_MOST_TESTS = 250
-_REACH = 15.0
-"""Metres. A scan further than this from all that was learnt tests the survey's extent, not the matcher."""
-_STRETCHES = 20
+_BANDWIDTH = 0.35
+"""Of the blend's kernel, as a share of the neighbours' mean error."""
+_MARGIN = 1.1
+"""Scans of another day are a little less like the survey than its own are."""
 _CHI2_95 = 5.991
 _USUAL_CORRELATION_TIME = 5.0
 _LONGEST_LAG = 30.0
-_FLOOR_PENALTY = 15.0
-"""Metres of error that a wrong floor is as bad as."""
 
 
 @dataclass(frozen=True)
 class Trial:
     fit: Fit
     accuracy: Accuracy
-    sharpness: float | None
-
-    @property
-    def cost(self) -> float:
-        return self.accuracy.mean_error + _FLOOR_PENALTY * (1 - self.accuracy.floors_right)
+    fields: Sequence[tuple[GridMatcher, Array]] = ()
+    """For each fold, a matcher that has a grid, and its log-likelihoods of the scans tested."""
 
     def model(self, survey: Fingerprints) -> Model:
         matcher = self.fit(survey)
-        if isinstance(matcher, GridMatcher) and self.sharpness:
-            matcher = replace(matcher, sharpness=self.sharpness)
+        if isinstance(matcher, GridMatcher):
+            sharpness = float(np.median([field.sharpness for field, _ in self.fields]))
+            matcher = replace(matcher, sharpness=sharpness)
         return Model(matcher, self.accuracy)
 
 
-def split(survey: Fingerprints) -> list[Fold]:
-    """Holds out whole walks or phones where there are enough; otherwise stretches of the survey."""
-    places = np.unique(np.column_stack([survey.floors, survey.positions]), axis=0, return_inverse=True)
-    place = places[1].ravel()
-    at_points = 2 * len(places[0]) <= len(survey)
-    sessions = np.unique(survey.sessions, return_inverse=True)[1]
-    stretches = place if at_points else np.arange(len(survey)) * _STRETCHES // len(survey)
-    for group in [sessions, stretches] if sessions.max() >= 2 else [stretches]:
-        folds = []
-        for number in range(FOLDS):
-            held = tested = group % FOLDS == number
-            if at_points and group is sessions:  # A user never stands just where the surveyor stood.
-                tested = held & (place % FOLDS == number)
-                held = held | np.isin(place, place[tested])
-            if np.sum(~held) >= 2 and len(test := _within_reach(survey[tested], survey[~held])):
-                picked = np.linspace(0, len(test) - 1, min(len(test), _MOST_TESTS)).astype(int)
-                folds.append((survey[~held], test[picked]))
-        if len(folds) >= 3:
-            return folds
-    return []
-
-
 def try_out(fit: Fit, folds: Sequence[Fold]) -> Trial:
-    guesses, sharpnesses = [], []
+    guesses, fields = [], []
     for learn, test in folds:
         matcher = fit(learn)
         if isinstance(matcher, GridMatcher):
             scores = matcher.scores(test.levels)
-            sharpnesses.append(_sharpness(matcher, scores, test))
-            guesses.append(matcher.guesses(sharpnesses[-1] * scores))
+            sharpness = _sharpness(matcher, scores, test)
+            guesses.append(matcher.grid.guesses(sharpness * scores))
+            # The copy has none of the matcher's large tables.
+            fields.append((replace(matcher, sharpness=sharpness), sharpness * scores))
         else:
             guesses.append(matcher.match(test.levels))
-    sharpness = float(np.median(sharpnesses)) if sharpnesses else None
-    return Trial(fit, _accuracy(guesses, [test for _, test in folds]), sharpness)
+    return Trial(fit, _accuracy(guesses, folds), fields)
 
 
-def _apart_by_floor(positions: Array, floors: Integers) -> Array:
-    return np.column_stack([positions, 1e6 * floors])
+def try_neighbours(counts: Sequence[int], folds: Sequence[Fold]) -> list[Trial]:
+    """As `try_out` for each count, with the distances worked out once."""
+    guesses: dict[int, list[Guesses]] = {count: [] for count in counts}
+    nearest = []
+    for learn, test in folds:
+        knn = Knn.fit(learn, 1)
+        distances = np.array([knn.distances(scan) for scan in test.levels])
+        nearest.append(distances.min(axis=1))
+        for count, own in guesses.items():
+            own.append(replace(knn, neighbours=count).guesses(distances))
+    familiar = _MARGIN * float(np.quantile(np.concatenate(nearest), 0.95))
+    return [
+        Trial(partial(Knn.fit, neighbours=count), replace(_accuracy(own, folds), familiar=familiar))
+        for count, own in guesses.items()
+    ]
 
 
-def _within_reach(test: Fingerprints, learn: Fingerprints) -> Fingerprints:
-    tree = cKDTree(_apart_by_floor(learn.positions, learn.floors))
-    distances = tree.query(_apart_by_floor(test.positions, test.floors))[0]
-    usual = np.median(distances[distances < 1e6]) if np.any(distances < 1e6) else 0.0
-    return test[distances <= max(_REACH, min(usual, 2 * _REACH))]
+def blended(bayes: Model, knn: Model, fields: Sequence[tuple[Any, Array]], folds: Sequence[Fold]) -> Model:
+    """`fields` are those of the trial of `bayes`."""
+    neighbours = [Knn.fit(learn, 1) for learn, _ in folds]
+    apart = [
+        np.array([blend.distances(own, scan) for scan in test.levels])
+        for own, (_, test) in zip(neighbours, folds, strict=True)
+    ]
+    usual = float(np.median(np.concatenate([rows.min(axis=1) for rows in apart])))
+    whole = Blend(
+        cast(Bayes, bayes.matcher), cast(Knn, knn.matcher), _BANDWIDTH * knn.accuracy.mean_error, usual
+    )
+    guesses = [
+        replace(whole, bayes=field, knn=own).guesses(logs, distances)
+        for own, distances, (field, logs) in zip(neighbours, apart, fields, strict=True)
+    ]
+    return Model(whole, _accuracy(guesses, folds))
 
 
 def _sharpness(matcher: GridMatcher, scores: Array, test: Fingerprints) -> float:
     """The exponent of the likelihood that gives the true places the highest probability."""
-    tree = cKDTree(_apart_by_floor(matcher.grid.points, matcher.grid.floors))
-    at_truth = scores[np.arange(len(test)), tree.query(_apart_by_floor(test.positions, test.floors))[1]]
+    tree = cKDTree(apart_by_floor(matcher.grid.points, matcher.grid.floors))
+    at_truth = scores[np.arange(len(test)), tree.query(apart_by_floor(test.positions, test.floors))[1]]
     relative = (scores - at_truth[:, None]).astype(np.float32)
     stray = np.log(0.01 / scores.shape[1])  # A few scans are mislabelled, and must not blunt the rest.
 
@@ -113,13 +123,30 @@ def _sharpness(matcher: GridMatcher, scores: Array, test: Fingerprints) -> float
     )
 
 
-def _accuracy(guesses: Sequence[Guesses], tests: Sequence[Fingerprints]) -> Accuracy:
+def _accuracy(guesses: Sequence[Guesses], folds: Sequence[Fold]) -> Accuracy:
+    tests = [test for _, test in folds]
     errors = [guess.positions - test.positions for guess, test in zip(guesses, tests, strict=True)]
     floors_right = np.concatenate([g.floors == t.floors for g, t in zip(guesses, tests, strict=True)])
     pooled = np.concatenate(errors)
     gain, variance = _covariance_law(pooled, np.concatenate([guess.covariances for guess in guesses]))
     mean_error = float(np.mean(np.hypot(*pooled.T)))
-    return Accuracy(mean_error, float(floors_right.mean()), gain, variance, _correlation_time(errors, tests))
+    time = _correlation_time(errors, tests)
+    return Accuracy(
+        mean_error, float(floors_right.mean()), gain, variance, time, _floor_sharpness(guesses, folds)
+    )
+
+
+def _floor_sharpness(guesses: Sequence[Guesses], folds: Sequence[Fold]) -> float:
+    """The factor that gives the true floors the highest probability. It stays near 1 where none is missed."""
+
+    def negative_log_posterior(sharpness: float) -> float:
+        total = np.log(sharpness) ** 2
+        for guess, (learn, test) in zip(guesses, folds, strict=True):
+            true = np.searchsorted(np.unique(learn.floors), test.floors)
+            total -= floor_log_probabilities(sharpness * guess.floor_scores)[np.arange(len(test)), true].sum()
+        return float(total)
+
+    return float(min(np.geomspace(0.05, 2, 17), key=negative_log_posterior))
 
 
 def _covariance_law(errors: Array, match_covariances: Array) -> tuple[float, float]:

@@ -18,13 +18,13 @@ from indoor_loc.models.fingerprint.fingerprints import (
 )
 
 _EXPONENT = 1.75
-_OFFSETS = (0.0, -5.0, 5.0, -10.0, 10.0)
+_OFFSETS = np.array((0, -5, 5, -10, 10), np.float32)
 """dB by which another phone may read differently. Each is tried."""
 _OFFSET_COST = 0.002
 """Distance for each dB of offset, so that none is assumed without need."""
 _FLOOR_SHARPNESS = 10.0
-_STRANGE_DISTANCES = (0.55, 0.75)
-"""To the nearest surveyed scan: seldom passed within the survey, and usual far outside."""
+_STRANGE_FROM, _STRANGE_SPAN = (0.2, 0.55), 0.2
+"""Distances to the nearest surveyed scan: the bounds of where doubt starts, and how soon it is full."""
 _STRANGE_SHORTFALLS = (10.0, 20.0)
 """dB, beyond what another phone explains."""
 
@@ -41,32 +41,38 @@ class Knn:
         return cls(survey.levels, survey.positions, survey.floors, neighbours)
 
     def match(self, levels: Levels, floor: int | None = None) -> Guesses:
+        return self.guesses(np.array([self.distances(scan) for scan in levels]), floor)
+
+    def guesses(self, distances: Array, floor: int | None = None) -> Guesses:
+        """From a row of `distances` per scan."""
         rows = np.arange(len(self.floors)) if floor is None else np.flatnonzero(self.floors == floor)
-        return stacked([self._match(self.distances(scan), rows) for scan in levels])
+        nearest = [distances[:, self.floors == one].min(axis=1) for one in np.unique(self.floors)]
+        floor_scores = -_FLOOR_SHARPNESS * np.log(np.column_stack(nearest) + 1e-3)
+        return stacked([self._match(row, rows) for row in distances], floor_scores)
 
-    def floor_scores(self, levels: Levels) -> Array:
-        distances = np.array([self.distances(scan) for scan in levels])
-        nearest = [distances[:, self.floors == floor].min(axis=1) for floor in np.unique(self.floors)]
-        return -_FLOOR_SHARPNESS * np.log(np.column_stack(nearest) + 1e-3)
+    def strangeness(self, scan: Levels, familiar: float) -> float:
+        """From 0 to 1, as a scan looks less like any surveyed one, or is fainter than them all.
 
-    def strangeness(self, scan: Levels) -> float:
-        """From 0 to 1, as a scan looks less like any surveyed one, or is fainter than them all."""
-        unlike = np.interp(self.distances(scan).min(), _STRANGE_DISTANCES, (0, 1))
+        `familiar` is the distance to the nearest that scans from within the survey seldom pass.
+        """
+        beyond = self.distances(scan).min() - np.clip(familiar, *_STRANGE_FROM)
+        unlike = np.interp(beyond, (0, _STRANGE_SPAN), (0, 1))
         return float(max(unlike, np.interp(self._faintest - np.nanmax(scan), _STRANGE_SHORTFALLS, (0, 1))))
 
-    def distances(self, scan: Levels) -> Array:
+    def distances(self, scan: Levels, missed: float = 1.0, offset_cost: float = _OFFSET_COST) -> Array:
         """To each surveyed scan: 0 for the same strengths, and 1 for no transmitter in common.
 
-        Levels after those of the survey's transmitters are of others, which no surveyed scan has.
+        A surveyed transmitter that the scan lacks counts for the share `missed`. Levels after those of the
+        survey's transmitters are of others, which no surveyed scan has.
         """
         heard = np.flatnonzero(np.isfinite(scan))
         stored, totals = self._strengths[heard[heard < self.levels.shape[1]]], self._totals
-        distances = np.full(len(totals), np.inf)
-        for offset in _OFFSETS:
-            own = strengths(scan[heard] + np.float32(offset), _EXPONENT)
-            common = np.minimum(stored, own[: len(stored), None]).sum(axis=0)
-            sorensen = 1 - 2 * common / (totals + own.sum() + 1e-9)
-            distances = np.minimum(distances, sorensen + _OFFSET_COST * abs(offset))
+        if missed != 1:
+            totals = missed * totals + (1 - missed) * stored.sum(axis=0)
+        own = strengths(scan[heard] + _OFFSETS[:, None], _EXPONENT)
+        common = np.array([np.minimum(stored, row[: len(stored), None]).sum(axis=0) for row in own])
+        sorensen = 1 - 2 * common / (totals + own.sum(axis=1, keepdims=True) + 1e-9)
+        distances: Array = np.min(sorensen + offset_cost * np.abs(_OFFSETS[:, None], dtype=float), axis=0)
         return distances
 
     def _match(self, distances: Array, rows: Integers) -> tuple[Array, Array, int]:

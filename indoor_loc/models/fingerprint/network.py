@@ -56,12 +56,9 @@ class Network:
         centred = _filled(levels) - self.mean_levels
         outputs, _ = _forward(self.weights, _with_ones(centred @ self.projection))
         positions = self.centre + self.half_size * np.clip(outputs, -1.5, 1.5)
-        likeliest = self.floors[np.argmax(self.floor_scores(levels), axis=1)]
-        floors = likeliest if floor is None else np.full(len(levels), floor)
-        return Guesses(positions, np.zeros((len(levels), 2, 2)), floors)
-
-    def floor_scores(self, levels: Levels) -> Array:
-        return _FLOOR_SHARPNESS * _with_ones(_filled(levels) - self.mean_levels) @ self.floor_weights
+        scores = _FLOOR_SHARPNESS * _with_ones(centred) @ self.floor_weights
+        floors = self.floors[np.argmax(scores, axis=1)] if floor is None else np.full(len(levels), floor)
+        return Guesses(positions, np.zeros((len(levels), 2, 2)), floors, scores)
 
 
 def _filled(levels: Levels) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
+from indoor_loc.models.fingerprint.blend import Blend
 from indoor_loc.models.fingerprint.fingerprints import UNHEARD, Levels, Matcher
 from indoor_loc.models.fingerprint.grid import GridMatcher
 from indoor_loc.models.fingerprint.knn import Knn
@@ -20,9 +21,10 @@ TAIL = 4.0
 """Degrees of freedom of the Student's t distribution that fingerprint errors are taken to follow."""
 RADIO_REACH = 50.0
 """Metres. A scan that is like none of the survey may be from anywhere that its transmitters reach."""
-_BORROWED = 4.0
+_BORROWED = 2.0
 """Times the covariance, on a floor that nobody surveyed."""
-_LEAST_STRAY = 0.01
+_STRAY = 0.01
+"""Share of the scans that point firmly to a wrong floor, as on a gallery or a stair."""
 
 
 class Fix(NamedTuple):
@@ -44,6 +46,10 @@ class Accuracy:
     """A fix's covariance is `spread_gain` times the matcher's own, plus this on each axis."""
     correlation_time: float
     """Seconds for which a walker's fixes err the same way."""
+    floor_sharpness: float = 0.5
+    """Turns the matcher's scores of the floors into log-likelihoods."""
+    familiar: float = 1.0
+    """For knn alone: the distance to the nearest surveyed scan that held-out scans seldom pass."""
 
     def covariances(self, match_covariances: Array) -> Array:
         return self.spread_gain * match_covariances + self.variance * np.eye(2)
@@ -91,9 +97,10 @@ class RadioMap:
         """For each surveyed floor; 0 for the likeliest. Empty without floors or a known transmitter."""
         if not self.has_floors or (levels := self._levels(scan)) is None:
             return {}
-        scores = self.models[self.method].matcher.floor_scores(levels)[0]
-        stray = max(1 - self.accuracy.floors_right, _LEAST_STRAY) / len(scores)
-        logs = np.logaddexp((1 - self._strangeness(levels)) * (scores - scores.max()), math.log(stray))
+        sharpness = (1 - self._strangeness(levels)) * self.accuracy.floor_sharpness
+        logs = floor_log_probabilities(
+            sharpness * self.models[self.method].matcher.match(levels).floor_scores[0]
+        )
         return dict(zip(self.floors, (logs - logs.max()).tolist(), strict=True))
 
     def unlikeness(self, scan: Scan) -> float | None:
@@ -128,16 +135,15 @@ class RadioMap:
         It is raised to the `tempering` exponent, so a filter may add up scan after scan.
         """
         matcher, places = self.models[self.method].matcher, positions[:, :2]
-        if (
-            isinstance(matcher, GridMatcher)
-            and not self._borrows
-            and (levels := self._levels(scan)) is not None
-        ):
-            scores = matcher.sharpness * matcher.scores(levels)
-            floor = int(matcher.guesses(scores).floors[0]) if self.floor is None else self.floor
-            best = scores[0, matcher.grid.on(floor)].max()
+        # The blend's prior keeps to the surveyed routes. A filter with walls and steps has a better one.
+        matcher = matcher.bayes if isinstance(matcher, Blend) else matcher
+        levels = None if self._borrows else self._levels(scan)
+        if isinstance(matcher, GridMatcher) and levels is not None:
+            logs = matcher.log_likelihoods(levels)
+            floor = int(matcher.grid.guesses(logs).floors[0]) if self.floor is None else self.floor
+            best = logs[0, matcher.grid.on(floor)].max()
             weight = self.tempering(scan) * (1 - self._strangeness(levels))
-            return weight * matcher.grid.interpolate(scores[0] - best, floor, places)
+            return weight * matcher.grid.interpolate(logs[0] - best, floor, places)
         if (fix := self.locate(scan)) is None:
             return np.zeros(len(places))
         squares = squared_distances(places - fix.position, fix.covariance)
@@ -145,7 +151,12 @@ class RadioMap:
 
     def _strangeness(self, levels: Levels) -> float:
         """Path loss holds beyond the survey too."""
-        return 0.0 if self.method == "path_loss" or self._knn is None else self._knn.strangeness(levels[0])
+        if self.method == "path_loss" or self._knn is None:
+            return 0.0
+        # Another floor makes a scan unfamiliar without moving it far.
+        return self._knn.strangeness(
+            levels[0], 1.0 if self._borrows else self.models["knn"].accuracy.familiar
+        )
 
     @property
     def _knn(self) -> Knn | None:
@@ -188,6 +199,14 @@ def radio_maps_of(site: Site) -> list[RadioMap]:
     """The one for all floors, and each floor's own."""
     found = site.radio_map, *(floor.radio_map for floor in site.floors.values())
     return [one for one in found if isinstance(one, RadioMap)]
+
+
+def floor_log_probabilities(log_likelihoods: Array) -> Array:
+    """The floors are the last axis."""
+    shares = np.exp(log_likelihoods - log_likelihoods.max(axis=-1, keepdims=True))
+    shares /= shares.sum(axis=-1, keepdims=True)
+    logs: Array = np.log((1 - _STRAY) * shares + _STRAY / shares.shape[-1])
+    return logs
 
 
 def squared_distances(errors: Array, covariances: Array) -> Array:

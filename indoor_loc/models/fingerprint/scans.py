@@ -106,7 +106,7 @@ class Scanner:
         levels: dict[str, list[float]] = {}
         for reading in self._held:
             levels.setdefault(transmitter_id(reading.anchor), []).append(reading.rssi)
-        return {name: sum(own) / len(own) for name, own in levels.items()}
+        return {name: _mean_power(own) for name, own in levels.items()}
 
 
 def scans(readings: Iterable[Measurement]) -> Iterator[Scan]:
@@ -126,6 +126,13 @@ def transmitter_id(text: str) -> str:
 def radio_id(transmitter: str) -> str:
     """An access point with several networks varies the first byte of its address for each."""
     return "xx" + transmitter[2:] if _MAC.fullmatch(transmitter) else transmitter
+
+
+def _mean_power(levels: Sequence[float]) -> float:
+    """In dBm. A mean of decibels would be pulled down by each deep fade."""
+    if len(levels) == 1:
+        return levels[0]
+    return 10 * math.log10(sum(10 ** (level / 10) for level in levels) / len(levels))
 
 
 def _heard(reading: Rssi) -> float:

@@ -22,7 +22,7 @@ MAX_YAW_SIGMA = 1.0
 OUTLIER_TIME = 2.0
 # In units of the claimed error: a good fix, a poor one and a wild one.
 WEIGHTS = np.array((0.94, 0.05, 0.01))
-SIGMAS = np.array((FIXES.noise, 3.0, 30.0))
+OUTLIER_SIGMAS = 3.0, 30.0
 GATE = 16.3
 """Of the NIS of a whole pose: chi-square of three degrees, at 99.9 %."""
 _LEVEL = np.eye(3)[:2]
@@ -31,7 +31,7 @@ _LEVEL = np.eye(3)[:2]
 class FixSensor:
     needs_heading = False
     lever_arms: Sequence[Sequence[float]] = ()
-    error, gated = FIXES.bias, True
+    errors, gated = FIXES, True
 
     def __init__(self, site: Site, robot: Robot) -> None:
         arms = [*robot.tags.values(), robot.photodiode.position]
@@ -55,11 +55,13 @@ class FixBatch:
     evidence_time = FIXES.evidence_time
     range_noise = 0.0
 
-    def __init__(self, fix: PoseFix, stamp: float, sensor: FixSensor) -> None:
+    def __init__(self, fix: PoseFix, stamp: float, sensor: FixSensor, lasting: float | None = None) -> None:
+        """`lasting` is the unit of the bias, in metres. Without it, the unit is the claimed error."""
         self.stamps, self._sensor = np.array([stamp]), sensor
         self._position = np.array((fix.x, fix.y))
         variances, axes = np.linalg.eigh(np.array(((fix.var_x, fix.cov_xy), (fix.cov_xy, fix.var_y))))
         self._sigmas, self._axes = np.sqrt(np.maximum(variances, MIN_SIGMA**2)), axes
+        self._lasting = self._sigmas if lasting is None else np.full(2, lasting)
         self._yaw_sigma = math.sqrt(max(fix.var_yaw or 0.0, MIN_SIGMA**2))
         self._yaw = fix.yaw if fix.var_yaw is not None and self._yaw_sigma < MAX_YAW_SIGMA else None
 
@@ -68,20 +70,20 @@ class FixBatch:
         innovations, jacobian = self._linearised(state)
         count = len(innovations)
         if self._sensor.gated:
-            covariance = state.project(jacobian)[1] + FIXES.noise**2 * np.eye(count)
+            covariance = state.project(jacobian)[1] + self._sensor.errors.noise**2 * np.eye(count)
             if innovations @ np.linalg.solve(covariance, innovations) > GATE:
                 return Fit(innovations, covariance.diagonal(), np.zeros(count), -0.5 * GATE)
         if self._yaw is not None and not state.oriented:
             heading.orient(state, self._yaw, min(2 * self._yaw_sigma, heading.DIRECTION_SIGMA))
             state.inflate([X, Y], self._sensor.reach**2)
             innovations, jacobian = self._linearised(state)
-        mixture = _mixture(len(innovations))
+        mixture = _mixture(len(innovations), self._sensor.errors.noise)
         return robust_update(state, innovations, jacobian, mixture, min(interval / OUTLIER_TIME, 1.0))
 
     def _linearised(self, state: State) -> tuple[Array, Array]:
         count = 3 if self._yaw is not None and state.oriented else 2
         names = [(type(self._sensor).__name__, axis) for axis in range(count)]
-        biases = np.array([state.use(name, self._sensor.error) for name in names])
+        biases = np.array([state.use(name, self._sensor.errors.bias) for name in names])
 
         sigmas = self._sigmas if state.oriented else np.hypot(self._sigmas, self._sensor.reach)
         whiten = (self._axes / sigmas) @ self._axes.T
@@ -100,16 +102,21 @@ class FixBatch:
             then = state.yaw - age * state.mean[TURN_RATE]
             innovations[2] = rotations.wrapped(self._yaw - then) / self._yaw_sigma
         jacobian[range(count), biases] = 1.0
+        if self._lasting is not self._sigmas:
+            jacobian[:2, biases[:2]] = whiten * self._lasting
         return innovations - state.through_biases(jacobian), jacobian
 
     def log_likelihood(self, positions: Array, blur: Array) -> Array:
         errors = (self._position - positions[:, :2]) @ self._axes / self._sigmas
-        return _mixture(2).log_density(errors, self._sensor.error.sigma**2 + (blur / self._sigmas) ** 2)
+        lasting = (self._sensor.errors.bias.sigma * self._lasting / self._sigmas) ** 2
+        return _mixture(2, self._sensor.errors.noise).log_density(
+            errors, lasting + (blur / self._sigmas) ** 2
+        )
 
     def landmarks(self) -> tuple[Array, float]:
         return np.array([(*self._position, 0.0)]), 4 * float(self._sigmas.max())
 
 
-def _mixture(count: int) -> Mixture:
-    each = np.ones(count)
-    return Mixture(np.outer(WEIGHTS, each), np.zeros((len(WEIGHTS), count)), np.outer(SIGMAS**2, each))
+def _mixture(count: int, noise: float) -> Mixture:
+    each, sigmas = np.ones(count), np.array((noise, *OUTLIER_SIGMAS))
+    return Mixture(np.outer(WEIGHTS, each), np.zeros((len(WEIGHTS), count)), np.outer(sigmas**2, each))
