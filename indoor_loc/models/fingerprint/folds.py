@@ -25,8 +25,7 @@ _REACH = 15.0
 _SAME_PLACE = 1.0
 """Metres."""
 _STRETCHES = 20
-_BLOCKS = 10
-"""Along the survey's longer side."""
+"""Of the survey, in its order or along its longer side."""
 _APART = 1e6
 
 
@@ -36,7 +35,7 @@ def split(survey: Fingerprints) -> list[Fold]:
     place, sessions = places[1].ravel(), np.unique(survey.sessions, return_inverse=True)[1]
     at_points = 2 * len(places[0]) <= len(survey)
     parts = (place if at_points else np.arange(len(survey)) * _STRETCHES // len(survey)) % FOLDS
-    rules = [_clear_of(survey, parts), _clear_of(survey, _blocks(survey.positions) % FOLDS), _without(parts)]
+    rules = [_clear_of(survey, parts), _without(_blocks(survey.positions) % FOLDS), _without(parts)]
     if sessions.max() >= 2:
         by_session = (
             _without_either(sessions % FOLDS, parts) if at_points else _clear_of(survey, sessions % FOLDS)
@@ -59,7 +58,7 @@ def apart_by_floor(positions: Array, floors: Integers) -> Array:
 
 def _blocks(positions: Array) -> Integers:
     """Numbers the squares of a grid. Stretches of a route that is walked again and again overlap."""
-    cells = (positions - positions.min(axis=0)) // (np.ptp(positions, axis=0).max() / _BLOCKS)
+    cells = (positions - positions.min(axis=0)) // (np.ptp(positions, axis=0).max() / _STRETCHES)
     return np.unique(cells, axis=0, return_inverse=True)[1].ravel()
 
 
