@@ -104,7 +104,9 @@ def _within(plan: FloorPlan, walled: Walled, own: WalledBelief, new_plan: bool) 
     best = own.hypotheses[0].state
     place, last = best.mean[: Y + 1].copy(), walled.checked_at
     metres = 0.0 if last is None else math.dist(place, last)
-    if _is_sure(own.hypotheses):
+    # With anchors in a line, the tracker may grow sure of the mirror image that walls have ruled out.
+    mirrored = walled.belief and own.room.plane and abs(own.room.plane.normal[2]) < 0.5
+    if not mirrored and _is_sure(own.hypotheses):
         if last is not None and metres < PATH_LENGTH:
             return walled._replace(belief=None) if walled.belief else walled
         crossed = last is not None and plan.blocks(last + _AROUND, place + _AROUND).all()

@@ -5,17 +5,21 @@ import numpy as np
 import pytest
 from radio_world import survey
 
+from benchmarks.walled_sites import LAYOUTS, scenario
 from indoor_loc.commissioning.calibration.calibrate import calibrate
 from indoor_loc.errors import InputError
 from indoor_loc.estimators.method import Setup
 from indoor_loc.estimators.tracker.tracker import Tracker
 from indoor_loc.estimators.walls.catalogue import METHODS
 from indoor_loc.estimators.walls.walled_tracker import WalledTracker
+from indoor_loc.evaluation.scores import score
 from indoor_loc.measurements import Odometry, OnFloor, PoseHint, Range, Step
 from indoor_loc.methods import create_estimator, find_method
 from indoor_loc.models.floor_plan import WALL, FloorPlan
+from indoor_loc.recordings.floor_plan_file import read_floor_plan
 from indoor_loc.replay import replay
 from indoor_loc.robot import Robot
+from indoor_loc.simulation.simulate import simulate
 from indoor_loc.site import Anchor, Floor, Site
 
 WALKER, AGV = Robot("pedestrian", 1.0), Robot("wheeled", 1.0)
@@ -68,6 +72,12 @@ def test_partitions_rule_out_the_mirror_image(side):
     assert miss(last, start) < 0.4
     assert last.covariance[1, 1] < 0.7**2
     assert not tracker.status().notices
+
+
+def test_the_walls_choice_of_side_outlasts_a_tracker_that_is_sure_of_the_other(tmp_path):
+    run = simulate(scenario(LAYOUTS["two"], False, 10, 92.0), tmp_path)
+    tracker = WalledTracker(Setup(run.site, run.robot, 2.0, read_floor_plan(run.site.map)))
+    assert score(replay(tracker, run.readings()), run.truth, 30.0).worst < 1
 
 
 @pytest.mark.parametrize("robot", [WALKER, AGV], ids=["walker", "AGV"])
