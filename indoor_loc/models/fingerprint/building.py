@@ -1,6 +1,6 @@
 """Builds a radio map from fingerprints."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from indoor_loc.models.fingerprint.folds import split
 from indoor_loc.models.fingerprint.held_out import Trial, blended, try_neighbours, try_out
 from indoor_loc.models.fingerprint.network import Network
 from indoor_loc.models.fingerprint.path_loss import PathLoss, WallCounter
-from indoor_loc.models.fingerprint.radio_map import Accuracy, RadioMap
+from indoor_loc.models.fingerprint.radio_map import Accuracy, Model, RadioMap
 
 MIN_PLACES = 5
 MAX_EXTENT = 3000.0
@@ -22,7 +22,7 @@ _LONGEST_FIELD = 20.0
 _FLOOR_PENALTY = 15.0
 """Metres of error that a wrong floor is as bad as."""
 _CLEAR_LEAD = 0.8
-"""Share of the blend's held-out error that another model must be under. Smaller leads do not carry over."""
+"""Share of the blend's held-out error that path loss must be under. Smaller leads do not carry over."""
 
 
 def build_radio_map(
@@ -32,7 +32,7 @@ def build_radio_map(
     sources: Array | None = None,
     walls: WallCounter | None = None,
 ) -> RadioMap:
-    """Fits `method`, or every method that applies. The blend is then used, unless one clearly beats it.
+    """Fits `method`, or every method that applies. The blend is then used, unless path loss is far better.
 
     `sources` and `walls` are as PathLoss.fit takes them. Raises InputError if the survey will not do.
     """
@@ -65,10 +65,16 @@ def build_radio_map(
     models = {name: trial.model(survey) for name, trial in trials.items()}
     if method in (None, "blend"):
         models["blend"] = blended(models["bayes"], models["knn"], trials["bayes"].fields, folds)
-    best = min(
-        models, key=lambda name: _cost(models[name].accuracy) * (_CLEAR_LEAD if name == "blend" else 1)
-    )
-    return RadioMap(survey.transmitters, places, has_floors, models, method or best)
+    return RadioMap(survey.transmitters, places, has_floors, models, method or _default(models))
+
+
+def _default(models: Mapping[str, Model]) -> str:
+    """Only path loss knows something that the blend does not: where the transmitters are."""
+    if "path_loss" in models and _cost(models["path_loss"].accuracy) < _CLEAR_LEAD * _cost(
+        models["blend"].accuracy
+    ):
+        return "path_loss"
+    return "blend"
 
 
 def _cost(accuracy: Accuracy) -> float:
