@@ -12,6 +12,8 @@ from indoor_loc.measurements import Step
 
 MIN_INTERVAL, USUAL_INTERVAL, MAX_INTERVAL = 0.3, 0.55, 1.0
 SILENT_AFTER = 3.0
+HEADING_HOLDS = 10.0
+"""Seconds of silence after which the pedometer may have started again, from another heading."""
 STANDING_OVERDUE, WALKING_OVERDUE = 0.6, 1.5
 """Seconds without a report after which the pedometer may be holding steps back, until they prove a walk."""
 SETTING_OFF = 0.7
@@ -20,6 +22,7 @@ CATCHING_UP = 0.2
 """Held steps come closer together than this."""
 WATCHED = 0.4
 """A position known better than this, in metres, has noticed a step that was walked in advance in vain."""
+_LAST_USED = "last step and yaw"
 
 
 class Gait(NamedTuple):
@@ -64,13 +67,25 @@ def turn(state: State, transition: Transition, gait: Gait) -> None:
     transition.noise[TURN_RATE] = (2.5 * STEPS.speed_noise) ** 2
     # A compass has no drift to learn.
     drifting = transition.duration * (state.oriented and not gait.last.from_east)
-    angle = gait.turn - state.mean[TURN_BIAS] * drifting
+    angle = _turn_since_last_used(state, gait) - state.mean[TURN_BIAS] * drifting
     state.attitude = rotations.about_vertical(angle).dot(state.attitude)
     if state.oriented:
+        if state.sensors.get(_LAST_USED, (None,))[0] is not gait.last:
+            state.keep(_LAST_USED, (gait.last, state.yaw))
         transition.jacobian[YAW, TURN_BIAS] = -drifting
         transition.noise[YAW] = STEPS.veer_per_metre**2 * abs(gait.distance) + STEPS.veer_per_radian**2 * abs(
             gait.turn
         )
+
+
+def _turn_since_last_used(state: State, gait: Gait) -> float:
+    """A walker who turns round on the spot leaves the pedometer silent, and the gait starts afresh."""
+    if state.is_reckoned or not state.oriented or _LAST_USED not in state.sensors:
+        return gait.turn
+    step, yaw = state.sensors[_LAST_USED]
+    if step.from_east != gait.last.from_east or gait.last.stamp - step.stamp > HEADING_HOLDS:
+        return gait.turn
+    return float(rotations.wrapped(yaw + gait.last.heading - step.heading - state.yaw))
 
 
 def move(state: State, transition: Transition, gait: Gait) -> None:
