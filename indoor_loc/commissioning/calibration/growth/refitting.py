@@ -1,7 +1,8 @@
 """Adds placed scans to a radio map, and tries the result on scans with truth alone."""
 
 import math
-from dataclasses import fields, is_dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,11 +11,13 @@ import numpy as np
 from indoor_loc.commissioning.calibration.growth.signatures import joined, over, transmitters_of
 from indoor_loc.estimate import Array
 from indoor_loc.models.fingerprint.bayes import Bayes
+from indoor_loc.models.fingerprint.blend import Blend
 from indoor_loc.models.fingerprint.fingerprints import Fingerprints
-from indoor_loc.models.fingerprint.held_out import split, try_out
+from indoor_loc.models.fingerprint.folds import Fold, split
+from indoor_loc.models.fingerprint.held_out import blended, try_neighbours, try_out
 from indoor_loc.models.fingerprint.knn import Knn
 from indoor_loc.models.fingerprint.network import Network
-from indoor_loc.models.fingerprint.radio_map import Accuracy, RadioMap
+from indoor_loc.models.fingerprint.radio_map import Accuracy, Model, RadioMap
 
 UNSEEN_ERROR = 1.5
 """A placed scan's real error over its spread: the smoother takes the signal field for exact."""
@@ -47,18 +50,35 @@ def grown(
     """
     names = transmitters_of(surveyed.transmitters, [placed])
     whole = joined(names, [surveyed, placed])
-    models = {n: replace(one, matcher=_refitted(one.matcher, whole)) for n, one in radio_map.models.items()}
-    errors = None
+    models, errors = dict[str, Model](), None
     if folds := split(surveyed):
-        fit = partial(_refitted, radio_map.models[radio_map.method].matcher)
-        trial = try_out(fit, [(joined(names, [learn, placed]), over(names, test)) for learn, test in folds])
-        errors = try_out(fit, folds).accuracy.mean_error, trial.accuracy.mean_error
-        if all_true:
-            models[radio_map.method] = trial.model(whole)
+        fuller = [(joined(names, [learn, placed]), over(names, test)) for learn, test in folds]
+        before = radio_map.models if all_true else _tried(radio_map, folds, surveyed)
+        after = _tried(radio_map, fuller, whole)
+        errors = before[radio_map.method].accuracy.mean_error, after[radio_map.method].accuracy.mean_error
+        models = after if all_true else {}
+    models = {
+        name: models.get(name) or Model(_refitted(old.matcher, whole), old.accuracy)
+        for name, old in radio_map.models.items()
+    }
     square = UNSEEN_ERROR**2 * float(np.sum(spreads**2)) / len(whole)
     models = {name: replace(one, accuracy=_widened(one.accuracy, square)) for name, one in models.items()}
     places = np.unique(whole.positions, axis=0)
     return Grown(replace(radio_map, transmitters=names, positions=places, models=models), errors)
+
+
+def _tried(radio_map: RadioMap, folds: Sequence[Fold], whole: Fingerprints) -> dict[str, Model]:
+    """The model in use and those that it is made of, tried on the folds and fitted to the `whole`."""
+    trials = {}
+    for name in ("bayes", "knn") if radio_map.method == "blend" else (radio_map.method,):
+        if isinstance(matcher := radio_map.models[name].matcher, Knn):
+            (trials[name],) = try_neighbours([matcher.neighbours], folds)
+        else:
+            trials[name] = try_out(partial(_refitted, matcher), folds)
+    models = {name: trial.model(whole) for name, trial in trials.items()}
+    if radio_map.method == "blend":
+        models["blend"] = blended(models["bayes"], models["knn"], trials["bayes"].fields, folds)
+    return models
 
 
 def _widened(accuracy: Accuracy, square: float) -> Accuracy:
@@ -75,7 +95,6 @@ def _refitted(matcher: Any, survey: Fingerprints) -> Any:
         return Knn.fit(survey, matcher.neighbours)
     if isinstance(matcher, Network):
         return Network.fit(survey)
-    parts = {field.name: getattr(matcher, field.name) for field in fields(matcher)}
-    return replace(
-        matcher, **{name: _refitted(part, survey) for name, part in parts.items() if is_dataclass(part)}
-    )
+    if isinstance(matcher, Blend):
+        return replace(matcher, bayes=_refitted(matcher.bayes, survey), knn=_refitted(matcher.knn, survey))
+    return matcher
