@@ -22,6 +22,8 @@ POOL = 2.0
 """Metres. Known scans in one square of this side count as one."""
 FREEDOM = 8.0
 """How many independent signals a scan is worth, at most. Transmitters err together."""
+_ECHO = 4.0
+"""A placed scan's spread counts this many times: a walk errs as a whole, and walks echo each other."""
 _MOST_SCANS = 1500
 _SAME_MOMENT = 3
 """Scans so few rows apart share cached entries, and so say nothing of how a later visit compares."""
@@ -84,7 +86,7 @@ class Kernel:
 class SignalField:
     def __init__(self, kernel: Kernel, known: Known) -> None:
         signatures, _, places, spreads = known
-        weights = 1 / (kernel.noise + 2 * kernel.varying * -np.expm1(-spreads / kernel.length))
+        weights = 1 / (kernel.noise + 2 * kernel.varying * -np.expm1(-_ECHO * spreads / kernel.length))
         square = np.unique(np.round(places / POOL), return_inverse=True)[1]
         totals = np.bincount(square, weights)
         average = sparse.csr_matrix((weights / totals[square], (square, np.arange(len(square)))))

@@ -23,7 +23,7 @@ SLIP = 0.5
 """Metres of error on each axis, from node to node."""
 OFFSETS = np.angle(np.exp(2j * np.pi * np.arange(32) / 32))
 COMPASS_SIGMA = 0.22
-STRIDE_SCALES, STRIDE_SIGMA = np.array([0.7, 0.84, 1.0, 1.19]), 0.2
+STRIDE_SCALES, STRIDE_SIGMA = np.array([0.7, 0.84, 1.0, 1.19]), 0.13
 VEER, RESCALE, UPSET = 0.08, 0.02, 1e-4
 """The odds at each node of moving to the next offset, to the next scale, and to any offset."""
 STRAY, RETURN, STRAY_SIGMA = 0.0005, 0.05, 1.6
