@@ -39,14 +39,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=range(100, 105))
     seeds = parser.parse_args().seeds
-    print("| Also has | Level error, worst | Height error, RMS | Worst | Right floor | Extra changes |")
+    print("| Also has | 3-D RMSE | Worst level error | Worst height error | Right floor | Extra changes |")
     print("|---|---|---|---|---|---|")
     for name, scenario in RIGS.items():
         errors, right, flicker = zip(*(ride(replace(scenario, seed=seed)) for seed in seeds), strict=True)
         x, y, z = np.concatenate(errors).T
-        heights = f"{np.sqrt(np.mean(z**2)):.2f} m | {np.abs(z).max():.2f} m"
+        metres = np.sqrt(np.mean(x**2 + y**2 + z**2)), np.hypot(x, y).max(), np.abs(z).max()
         floors = f"{100 * np.concatenate(right).mean():.1f} % | {sum(flicker)}"
-        print(f"| {name} | {np.hypot(x, y).max():.2f} m | {heights} | {floors} |", flush=True)
+        print(f"| {name} | {' | '.join(f'{value:.2f} m' for value in metres)} | {floors} |", flush=True)
 
 
 if __name__ == "__main__":
