@@ -117,6 +117,9 @@ class Storeyed:
 
     def placed(self, pose: Estimate, storey: Storey) -> Estimate:
         """A pose of the estimator behind, in the building."""
+        if pose.floor is not None:  # A snapshot from one scan names its own.
+            height = self._finder.levels.height(pose.floor)
+            storey = storey._replace(floor=pose.floor, height=height, speed=0.0, variance=0.0)
         if self.trail is not None:
             self.trail[pose.stamp] = storey
         if not self._finder.levels.listed:
