@@ -24,12 +24,12 @@ LEVEL, ACCELERATING, STEADY = range(3)
 SWITCH_RATES = np.array([[0.0, 1 / 120, 0.0], [0.0, 0.0, 1.0], [0.0, 0.2, 0.0]])
 """Per second, from the row's mode to the column's. A landing's rate depends on the state."""
 ACCELERATION_SIGMAS = np.array([0.0, 0.6, 0.01])
-LANDING_RATE, LANDING_SPEED = 2.0, 0.1
+LANDING_RATE, LANDING_SPEED = 3.0, 0.05
 LISTED_SLACK, GUESSED_SLACK = 0.1, 0.4
 """Metres by which a climb may end off the floor's height."""
 MISLISTED_SHARE, MISLISTED_SLACK = 0.1, 0.8
 """An elevation is often a guess."""
-LISTED_SCALE, GUESSED_SCALE = 0.02, 0.2
+LISTED_SCALE, GUESSED_SCALE = 0.02, 0.15
 """Of the barometer's scale: the air's temperature, or the height of a storey too."""
 DRIFT = 0.045
 """Metres per root second, by weather and ventilation."""
