@@ -21,7 +21,7 @@ from indoor_loc.evaluation.report import write_report
 from indoor_loc.evaluation.run import BiasHistory, Run
 from indoor_loc.evaluation.track import Track
 from indoor_loc.measurements import Measurement, Odometry
-from indoor_loc.methods import DEFAULT_METHOD, create_estimator, find_method
+from indoor_loc.methods import DEFAULT_METHOD, create_estimator, diagnosis_of, find_method
 from indoor_loc.recordings.folder import write_folder
 from indoor_loc.recordings.messages.clouds import from_cloud
 from indoor_loc.recordings.messages.standard import to_seconds
@@ -98,6 +98,7 @@ def _report(simulated: Recording, agv: Agv, out: Path) -> None:
         pass
     method = find_method(DEFAULT_METHOD, recording.site, recording.robot).name
     result = Run("demo", method, recording, Track.of(agv.poses), estimator.status(), biases)
+    result = replace(result, diagnosis=diagnosis_of(estimator))
     print(f"{len(agv.poses):,} poses from fusion_node\n{result.basis()}")
     for label, figure in result.figures().items():
         print(f"  {label:<24}{figure:>10}")
