@@ -16,7 +16,6 @@ from indoor_loc.models.fingerprint.bayes import Bayes
 from indoor_loc.models.fingerprint.blend import Blend
 from indoor_loc.models.fingerprint.fingerprints import Fingerprints, Guesses, Matcher
 from indoor_loc.models.fingerprint.folds import Fold, apart_by_floor
-from indoor_loc.models.fingerprint.folds import split as split
 from indoor_loc.models.fingerprint.grid import GridMatcher
 from indoor_loc.models.fingerprint.knn import Knn
 from indoor_loc.models.fingerprint.radio_map import (
