@@ -8,12 +8,13 @@ from indoor_loc.commissioning.calibration.calibrate import calibrate
 from indoor_loc.estimators.method import Setup
 from indoor_loc.estimators.tracker.catalogue import create_tracker
 from indoor_loc.measurements import Odometry, OnFloor, Rssi
-from indoor_loc.models.fingerprint.radio_map import radio_map_of
+from indoor_loc.models.fingerprint.radio_map import Accuracy, radio_map_of
 from indoor_loc.models.fingerprint.scans import Scan
 from indoor_loc.robot import Robot
 from indoor_loc.site import Floor, Site
 
 UPSTAIRS, PLACES = fresh_scans(20, floor=1)
+VAGUE = Accuracy(10.0, 1.0, 1.0, 64.0, 10.0)
 
 
 @pytest.fixture(scope="module")
@@ -73,11 +74,13 @@ def test_the_tracker_uses_the_map_of_the_floor_that_it_is_told(ground_floor):
     assert tracker.status().phase == "coasting"
 
 
-def test_many_scans_from_one_spot_do_not_average_the_maps_error_away(ground_floor):
+@pytest.mark.parametrize("ticks", [1, 8])
+def test_many_scans_from_one_spot_do_not_average_the_maps_error_away(ground_floor, ticks):
+    ground_floor = replace(ground_floor, models={"knn": replace(ground_floor.models["knn"], accuracy=VAGUE)})
     tracker = create_tracker(Setup(Site(radio_map=ground_floor), Robot("wheeled", 1.2), 2.0))
     (scan,), _ = fresh_scans(1)
-    for tick in range(120):
+    for tick in range(240):
         tracker.add(Odometry(tick / 2, 0.0, 0.0))
-        for name, level in scan.levels.items():
+        for name, level in scan.levels.items() if tick % ticks == 0 else ():
             tracker.add(Rssi(tick / 2, name, level))
-    assert tracker.poses_until(60.0)[-1].covariance[0, 0] > (0.35 * ground_floor.accuracy.mean_error) ** 2
+    assert tracker.poses_until(120.0)[-1].covariance[0, 0] > (0.35 * ground_floor.accuracy.mean_error) ** 2

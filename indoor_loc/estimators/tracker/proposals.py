@@ -12,6 +12,7 @@ from indoor_loc.estimators.tracker.motion.inputs import NO_INPUTS
 from indoor_loc.estimators.tracker.motion.model import MotionModel
 from indoor_loc.estimators.tracker.parameters import ADAPTATION, LEARNING, MIXTURE
 from indoor_loc.estimators.tracker.search import Place, Search
+from indoor_loc.estimators.tracker.sensors.fingerprints import ScanBatch
 from indoor_loc.estimators.tracker.sensors.learning import Noise
 from indoor_loc.estimators.tracker.sensors.radio_biases import Learnt
 from indoor_loc.estimators.tracker.sensors.suite import Suite
@@ -40,6 +41,9 @@ class Proposals:
         if silence < MIXTURE.search_window or _sigma(belief.hypotheses[0].state) < VAGUE:
             return False
         if not (search := self._search(belief, now)) or not self._enough(search, patient=True):
+            return False
+        # A scan's fix is linear, and as a place it would count the map's bias anew each time.
+        if all(isinstance(batch, ScanBatch) for batch, _ in search.batches):
             return False
         if not (places := search.places(or_best=False)):
             return False
