@@ -176,7 +176,7 @@ def test_the_museum_gives_either_signals_or_gnss(load):
     imu = Imu(1, (1, 0, 9.8), (0, 0, 0.5))
     assert (len(signals.surveys), len(gnss.surveys), len(set(names))) == (12, 0, 18)
     assert list(indoors.readings()) == [imu, Rssi(2, "20:23:00:00:00:12", -76)]
-    assert list(outdoors.readings()) == [imu, GnssFix(3, 49.4613, 11.1114, sigma=2)]
+    assert list(outdoors.readings()) == [imu, GnssFix(3, 49.4613, 11.1114, 380, sigma=2)]
     assert (outdoors.site.datum, outdoors.truth.floors.tolist()) == (museum.DATUM, [-2])
     assert outdoors.truth.positions[0] == pytest.approx([0, 11.12], abs=0.01)
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import partial
 
 import pytest
+import tqdm
 from installations import HALL, PLACES, correct, furthest, places_in
 from reports import data_in
 
-from indoor_loc.cli import options
 from indoor_loc.cli.main import main
 from indoor_loc.commissioning import check
 from indoor_loc.recordings.folder import write_folder
@@ -43,7 +43,7 @@ def test_a_terminal_is_shown_the_progress(drive, monkeypatch):
     terminal = io.StringIO()
     terminal.isatty = lambda: True
     monkeypatch.setattr(sys, "stderr", terminal)
-    monkeypatch.setattr(options, "tqdm", partial(options.tqdm, mininterval=0, miniters=0))
+    monkeypatch.setattr(tqdm, "tqdm", partial(tqdm.tqdm, mininterval=0, miniters=0))
     monkeypatch.setattr(check, "STRETCH", 20.0)
     run("check", drive)
     assert re.findall(r"(\d+) of 30 s", terminal.getvalue()) == ["0", "20", "30"]
