@@ -17,13 +17,13 @@ KEEPS_COURSE = 0.7
 """The probability of going on as before, where there is room in all directions."""
 NO_ROOM = 0.1
 """How likely a direction is that a wall closes at once, against an open one."""
-STEEPNESS = 3
-"""A direction counts by this power of the share of the look-ahead that is clear."""
 
 
 def heading_log_likelihood(plan: FloorPlan, cloud: Cloud, course: complex, move: complex) -> Array:
     """`course` is the mean direction of the steps before `move`, both as reckoned."""
-    room = NO_ROOM + (1 - NO_ROOM) * plan.room_around(points(cloud.places)) ** STEEPNESS
+    clear = plan.room_around(points(cloud.places))
+    # Cubed, since a way that is clear for half of the look-ahead leads nowhere either.
+    room = NO_ROOM + (1 - NO_ROOM) * (clear * clear * clear)
     rows = np.arange(len(cloud))
     taken, straight_on = (room[rows, plan.sectors(cloud.offsets + np.angle(way))] for way in (move, course))
     keeps = KEEPS_COURSE * abs(course)

@@ -41,7 +41,7 @@ VELOCITY_TIMES = {"wheeled": 5.0, "pedestrian": 8.0, "free": 6.0}
 HEIGHT_DRIFTS = {"wheeled": 0.005, "pedestrian": 0.03, "free": 0.5}
 """Random walk of a height that is not given: metres after one second."""
 
-WALL_COST, UNKNOWN_SPACE_COST = 2.0, 0.5
+WALL_COST, UNKNOWN_SPACE_COST = 1.2, 0.5
 """Log-weight per metre, for a particle that a wall holds back and for one beyond the plan."""
 
 
