@@ -48,8 +48,7 @@ def about_vertical(angle: float) -> Array:
     return rotation
 
 
-def cross_matrix(vector: Array) -> Array:
-    x, y, z = vector.tolist()
+def cross_matrix(x: float, y: float, z: float) -> Array:
     return np.array((0.0, -z, y, z, 0.0, -x, -y, x, 0.0)).reshape(3, 3)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain, compress, islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -119,18 +120,20 @@ def _block(
     numbers: NumberReader,
     path: Path,
 ) -> Block:
-    lines = [line for line, _ in batch]
+    lines, rows = map(list, zip(*batch, strict=True))
     values: dict[str, Any] = {}
     complete = np.ones(len(batch), bool)
     for column, place in header.places.items():
-        cells = [row[place] for _, row in batch]
+        cells = list(map(itemgetter(place), rows))
         try:
             values[column.name] = parsed = _parse(cells, column, header.units.get(column), numbers)
         except CellError as error:
             cell = quoted(cells[error.row])
             raise InputError(f"{path}, line {lines[error.row]}: {column.name} {cell} {error}") from None
         if column.required and not column.may_be_empty:
-            complete &= np.array(list(map(bool, parsed))) if column.text else np.isfinite(parsed)
+            complete &= (
+                (all(parsed) or np.array(list(map(bool, parsed)))) if column.text else np.isfinite(parsed)
+            )
     stated = frozenset(column.name for column in header.units)
     if complete.all():
         return Block(columns, values, lines, [], header.remarks, stated)

@@ -95,7 +95,7 @@ def test_angles_wrap_singly_and_in_arrays():
 
 
 def test_the_cross_matrix():
-    assert rotations.cross_matrix(VECTORS[0]) @ POINT == close(np.cross(VECTORS[0], POINT))
+    assert rotations.cross_matrix(*VECTORS[0]) @ POINT == close(np.cross(VECTORS[0], POINT))
 
 
 def test_only_what_is_near_unit_length_is_a_rotation():

@@ -128,12 +128,12 @@ class Window:
 
     def _count_places(self) -> int:
         """By the ranges alone, so that the count is the same under every explanation."""
-        seen, count = np.empty_like(self.table), 0
-        for row in self.table:
-            changes = np.abs(seen[:count] - row)
-            close, shared = (changes < self.limits.place).sum(1), np.isfinite(changes).sum(1)
-            if not (2 * close > shared).any():
-                seen[count], count = row, count + 1
+        known = np.isfinite(self.table).astype(float)
+        close = sum(np.abs(column - column[:, None]) < self.limits.place for column in self.table.T)
+        same, seen, count = 2 * close > known @ known.T, np.zeros(len(known), dtype=bool), 0
+        for pose, row in enumerate(same):
+            if not seen[pose]:
+                seen, count = seen | row, count + 1
         return count
 
     def _rows_per_anchor(self) -> float:

@@ -7,7 +7,6 @@ from indoor_loc.estimators.tracker import heading, stuck
 from indoor_loc.estimators.tracker.belief import Belief
 from indoor_loc.estimators.tracker.hints import Hints
 from indoor_loc.estimators.tracker.hypotheses import Hypothesis, reduced
-from indoor_loc.estimators.tracker.motion import inertial
 from indoor_loc.estimators.tracker.motion.inputs import NO_INPUTS
 from indoor_loc.estimators.tracker.motion.model import MotionModel
 from indoor_loc.estimators.tracker.parameters import IMU, LEARNING, MIXTURE
@@ -57,9 +56,9 @@ class Filter:
         if _is_due(stuck.LOOK_EVERY, last, step):
             belief.stuck = belief.stuck.after(belief.latest, belief.inputs.moving)
         belief.hypotheses = [branch for h in belief.hypotheses for branch in self._oriented(h, belief, now)]
-        if belief.hypotheses and belief.inputs.imu:
+        if belief.hypotheses and (belief.inputs.odometry or belief.inputs.imu):
             self._proposals.switch_gyro(belief)
-            self._proposals.doubt_imu(belief)
+            self._proposals.doubt_inputs(belief)
         for hypothesis in belief.hypotheses:
             self._predict(hypothesis, belief, start, now)
         withheld = self._hints.withholds_readings(belief, now)
@@ -118,7 +117,7 @@ class Filter:
             inputs = NO_INPUTS
         elif state.ignores_imu and inputs.odometry:
             inputs = inputs._replace(imu=None)
-        elif belief.hypotheses[0].state.ignores_inputs and inputs.is_inertial and inertial.drifts(state):
+        elif belief.hypotheses[0].state.ignores_inputs and inputs.is_inertial and state.drifts:
             # This one has not recovered.
             hypothesis.log_weight -= 2 * (now - start) / belief.evidence_time
         self._motion.predict(state, now, inputs)
@@ -145,7 +144,7 @@ class Filter:
             state.numerical_faults = 0
         belief.hypotheses = reduced(belief.hypotheses, merge=thoroughly)
         if thoroughly:
-            belief.earlier = (*belief.earlier[-1:], belief.hypotheses[0]) * belief.inputs.is_inertial
+            belief.earlier = (*belief.earlier[-1:], belief.hypotheses[0])
         self._proposals.switch_inputs(
             belief, _is_due(round(MIXTURE.search_interval * self._rate), last, step)
         )

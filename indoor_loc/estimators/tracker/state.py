@@ -146,6 +146,12 @@ class State:
         return bool(x + y + z < _SHARP**2)
 
     @property
+    def drifts(self) -> bool:
+        """Whether the corrections of a tested entry have kept pointing one way, by more than two sigma."""
+        (x, y, z), (of_x, of_y, of_z) = self.whiteness.drifts, self.whiteness.variances
+        return x * x > 4 * of_x or y * y > 4 * of_y or z * z > 4 * of_z
+
+    @property
     def is_reckoned(self) -> bool:
         """Whether wheels or steps made the last prediction."""
         return YAW in self.tested

@@ -28,14 +28,14 @@ from indoor_loc.estimators.tracker.state import (
 from indoor_loc.estimators.tracker.update import whitened
 from indoor_loc.measurements import Vector
 
-GRAVITY = np.array((0.0, 0.0, vectors.GRAVITY))
 FORCE, RATE = slice(0, 3), slice(3, 6)
 START_TILT_SIGMA = 0.1
 LEAST_FORCE = 0.06
 SIGNIFICANT = 3.0
 """A sideways force says something about heading when its square exceeds this many variances."""
 
-_BY_TILT = rotations.cross_matrix(GRAVITY)[:2]
+_BY_TILT = rotations.cross_matrix(0.0, 0.0, vectors.GRAVITY)[:2]
+_ALL_BUT_YAW = 1 - np.eye(CORE)[YAW]
 _GYRO_COLUMNS = tuple(range(CORE)[GYRO_BIAS])
 
 
@@ -53,18 +53,12 @@ def feels_upright(imu: Signal) -> bool:
     return math.dist(imu.mean[FORCE], (0.0, 0.0, vectors.GRAVITY)) < 0.75 * vectors.GRAVITY
 
 
-def drifts(state: State) -> bool:
-    """Whether the corrections of the velocity have kept pointing one way, by more than two sigma."""
-    (x, y, z), (of_x, of_y, of_z) = state.whiteness[:2]
-    return max(x * x / of_x, y * y / of_y, z * z / of_z) > 4.0
-
-
 def _force(state: State, imu: Signal) -> Array:
-    return np.array(imu.mean[FORCE]) - state.mean[ACCELEROMETER_BIAS]
+    return np.subtract(imu.mean[FORCE], state.mean[ACCELEROMETER_BIAS])
 
 
 def _rate(state: State, imu: Signal) -> Array:
-    return np.array(imu.mean[RATE]) - state.mean[GYRO_BIAS]
+    return np.subtract(imu.mean[RATE], state.mean[GYRO_BIAS])
 
 
 def level(state: State, imu: Signal) -> None:
@@ -101,33 +95,39 @@ def turn(state: State, transition: Transition, imu: Signal) -> Array:
 
 def move(state: State, transition: Transition, imu: Signal, count: int, midway: Array) -> None:
     """Along the first `count` axes. Call after the turn."""
-    duration, jacobian, mean = transition.duration, transition.jacobian, state.mean
-    position, velocity = slice(X, X + count), slice(VX, VX + count)
-    force = midway.dot(_force(state, imu))
-    jacobian[velocity, ROTATION] = by_rotation = rotations.cross_matrix(force * -duration)[:count]
-    jacobian[velocity, GYRO_BIAS] = by_rotation.dot(0.5 * jacobian[ROTATION, GYRO_BIAS])
-    jacobian[velocity, ACCELEROMETER_BIAS] = midway[:count] * -duration
-    jacobian[velocity, YAW] *= excitation(state, transition, force, imu.roughness)
+    duration, jacobian, motion = transition.duration, transition.jacobian, state.mean[:CORE].tolist()
+    force = x, y, z = midway.dot(_force(state, imu)).tolist()
+    # The derivatives of the change of velocity, by the entries of the state.
+    slopes, by_bias = np.zeros((3, CORE)), midway * -duration
+    slopes[:, ROTATION] = by_rotation = rotations.cross_matrix(-x * duration, -y * duration, -z * duration)
+    slopes[:, GYRO_BIAS], slopes[:, ACCELEROMETER_BIAS] = (
+        by_rotation.dot(0.5 * jacobian[ROTATION, GYRO_BIAS]),
+        by_bias,
+    )
+    share = excitation(state, slopes, force, imu.roughness, duration)
+    slopes[0, YAW], slopes[1, YAW] = -y * duration * share, x * duration * share
     # The time for which this step's change of velocity has moved the body, on the position sensors' clock.
-    acting = 0.5 * duration - mean.item(TIME_OFFSET)
-    jacobian[position, ROLL:] = jacobian[velocity, ROLL:] * acting
-    for axis, change in enumerate(((force - GRAVITY) * duration).tolist()[:count]):
-        mean[X + axis] += mean.item(VX + axis) * duration + change * acting
-        mean[VX + axis] += change
-        jacobian[X + axis, VX + axis], jacobian[X + axis, TIME_OFFSET] = duration, -change
-        transition.noise[VX + axis] = (IMU.accelerometer_noise**2 + imu.roughness[axis]) * duration
+    acting, slopes = 0.5 * duration - motion[TIME_OFFSET], slopes[:count]
+    jacobian[VX : VX + count], jacobian[X : X + count] = slopes, slopes * acting
+    for axis, change in enumerate((x * duration, y * duration, (z - vectors.GRAVITY) * duration)[:count]):
+        position, velocity = X + axis, VX + axis
+        state.mean[position] = motion[position] + motion[velocity] * duration + change * acting
+        state.mean[velocity] = motion[velocity] + change
+        jacobian[position, position] = jacobian[velocity, velocity] = 1.0
+        jacobian[position, velocity], jacobian[position, TIME_OFFSET] = duration, -change
+        transition.noise[velocity] = (IMU.accelerometer_noise**2 + imu.roughness[axis]) * duration
     transition.noise[ACCELEROMETER_BIAS] = (IMU.drift * IMU.accelerometer_bias) ** 2 * duration
 
 
-def excitation(state: State, transition: Transition, force: Array, roughness: Sequence[float]) -> float:
+def excitation(
+    state: State, slopes: Array, force: Sequence[float], roughness: Sequence[float], duration: float
+) -> float:
     """Share of the sideways force that is real. The rest is tilt, bias and noise, and shows no heading."""
-    square = force.item(0) ** 2 + force.item(1) ** 2 + 1e-9
-    variance = (roughness[0] + roughness[1]) / transition.duration + LEAST_FORCE**2
+    square = force[0] ** 2 + force[1] ** 2 + 1e-9
+    variance = (roughness[0] + roughness[1]) / duration + LEAST_FORCE**2
     if SIGNIFICANT * variance < square:
-        sensitivity = transition.jacobian[VX : VX + 2, ROLL:].copy()
-        sensitivity[0, YAW - ROLL] = sensitivity[1, YAW - ROLL] = 0.0
-        change = np.vdot(sensitivity.dot(state.covariance[ROLL:CORE, ROLL:CORE]), sensitivity)
-        variance += float(change) / transition.duration**2
+        others = slopes[:2] * _ALL_BUT_YAW
+        variance += float(np.vdot(others.dot(state.covariance[:CORE, :CORE]), others)) / duration**2
     return max(0.0, 1 - SIGNIFICANT * variance / square)
 
 

@@ -102,6 +102,6 @@ def jumps(state: State, columns: Columns, fit: Fit, errors: RadioErrors) -> list
 
 def with_link_biases(state: State, columns: Columns, fit: Fit) -> Fit:
     """A hypothesis must also answer for the biases by which it explains the readings."""
-    nlos, log_prior = state.biases[NLOS_PROBABILITY : LOG_PRIOR + 1].take(columns, 1)
+    nlos, log_prior = state.biases[NLOS_PROBABILITY][columns], state.biases[LOG_PRIOR][columns]
     log_likelihood = fit.log_likelihood + MIXTURE.bias_evidence * sum(log_prior.tolist())
     return Fit(fit.innovations, fit.variances, fit.inliers - fit.inliers * nlos, log_likelihood)

@@ -1,7 +1,8 @@
 """The priors of all the biases of one radio, and their periodic refit."""
 
 import math
-from collections.abc import Hashable
+import operator
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from indoor_loc.estimators.tracker.state import (
     State,
     prior_behind,
 )
-from indoor_loc.estimators.tracker.update import Mixture
+from indoor_loc.estimators.tracker.update import Mixture, ones
 from indoor_loc.site import Radio, Site
 
 MULTIPATH, ANCHOR, SURVEYED_ANCHOR, TAG, OFFSET, SCALE = range(6)
@@ -38,7 +39,7 @@ class Learnt(NamedTuple):
     """The least starting variance of each family: what an earlier run has shown."""
     nlos_odds: float = 1.0
     """Of a link being blocked, over those that are usual for the radio."""
-    link_counts: Array = np.zeros(3)
+    link_counts: Sequence[float] = (0.0, 0.0, 0.0)
     """Of past links: the blocked ones, those that would usually have been, and all."""
     has_ruler: bool = False
     """Whether odometry has been there to measure the scale of the ranges against."""
@@ -81,13 +82,13 @@ class RadioBiases:
     def refit(self, state: State) -> None:
         errors, layout, ruled = self._errors, self._layout(state), self._wheeled and state.is_reckoned
         before = self.learnt(state) or self._first(state, ruled)
-        offsets = state.mean[POSITION] - layout.anchors
-        lengths = np.sqrt((offsets * offsets).sum(1) + 1e-12)
-        stepped = state.biases[STEPPED_IN][layout.columns[: len(lengths)]]
+        offsets, links = state.mean[POSITION] - layout.anchors, layout.columns[: len(layout.anchors)]
+        lengths = np.sqrt((offsets * offsets).dot(ones(3)) + 1e-12)
+        stepped = state.biases[STEPPED_IN][links]
         prior = self._prior(layout, before, lengths, errors.nlos_persistence * stepped)
         posterior = bias_priors.refit(state, layout.columns, prior)
 
-        clear, links = posterior.usual[: len(lengths)], layout.columns[: len(lengths)]
+        clear = posterior.usual[: len(links)]
         cleared = min((state.stamp - before.stamp) / LEARNING.recent, 1.0) * np.maximum(
             clear - 1 + stepped, 0.0
         )
@@ -116,13 +117,14 @@ class RadioBiases:
         """All but the links' are Gaussian. `persisting` is each link's least probability of NLOS."""
         variances, count = learnt.sizes.variances[layout.families], len(lengths)
         of_links = link_prior(self._errors, lengths, variances[:count], self._errors.nlos_share)
-        of_links.weights[0] /= learnt.nlos_odds
-        weights = of_links.weights
-        weights[0] = np.minimum(weights[0], weights[1:].sum(0) * (1 / (persisting + 1e-9) - 1))
+        summed, clear = ones(len(of_links.weights)).dot, of_links.weights[0]
+        blocked = summed(of_links.weights) - clear
+        np.minimum(clear / learnt.nlos_odds, blocked * (1 / (persisting + 1e-9) - 1), out=clear)
         weights, means, widths = figures = np.zeros((3, len(of_links.weights), len(variances)))
         weights[0], widths[:] = 1.0, variances
-        figures[:, :, :count] = of_links
-        return Mixture(weights / weights.sum(0), means, widths)
+        for figure, own in zip(figures, of_links, strict=True):
+            figure[:, :count] = own
+        return Mixture(weights / summed(weights), means, widths)
 
     def _after(
         self, state: State, before: Learnt, layout: _Layout, lengths: Array, posterior: Posterior, ruled: bool
@@ -139,16 +141,16 @@ class RadioBiases:
                 sizes.variances.item(family), LEARNING.most_growth**2 * start.item(family)
             )
         # Expectation maximisation of the odds, from the links of the moment and those of the past.
-        usual = 1 - (1 - self._errors.nlos_share) * np.exp(lengths / -self._errors.clear_distance) * 0.999
-        counts = np.array((count - posterior.usual[:count].sum(), usual.sum(), count))
-        blocked, expected, total = (
-            before.link_counts + counts + LEARNING.prior_count / count * counts[[1, 1, 2]]
-        )
-        odds = min(
-            max(blocked / (total - blocked) * (total - expected) / expected, LEARNING.nlos_odds[0]),
-            LEARNING.nlos_odds[1],
-        )
-        past = (before.link_counts + share * counts) / (1 + share * count / LEARNING.memory)
+        unblocked = float(np.exp(lengths / -self._errors.clear_distance).sum())
+        usual = count - 0.999 * (1 - self._errors.nlos_share) * unblocked
+        counts = count - sum(posterior.usual[:count].tolist()), usual, count
+        blocked, expected, total = map(operator.add, before.link_counts, counts)
+        imagined = LEARNING.prior_count * usual / count
+        blocked, expected, total = blocked + imagined, expected + imagined, total + LEARNING.prior_count
+        least, most = LEARNING.nlos_odds
+        odds = min(max(blocked / (total - blocked) * (total - expected) / expected, least), most)
+        kept = 1 / (1 + share * count / LEARNING.memory)
+        past = [kept * (old + share * new) for old, new in zip(before.link_counts, counts, strict=True)]
         return Learnt(sizes, before.remembered, odds, past, ruled, state.stamp, len(state.mean))
 
     def _layout(self, state: State) -> _Layout:
