@@ -1,14 +1,14 @@
-"""Prints the tables of docs/speed.md. The status is 1 if a target is missed. Linux only.
+"""Prints the tables of docs/speed.md. The status is 1 if a cell is marked as a miss. Linux only.
 
-Use an idle machine. `replay` needs DOWNLOADS, and `live` needs ROS 2 or its wheels.
+Use an idle machine. `replay` needs DOWNLOADS and git's history, and `live` needs ROS 2 or its wheels.
 """
 
 from importlib import import_module
 
 from benchmarks.real_data.download import downloads_parser, exit_with
-from benchmarks.speed import commands, site_size
+from benchmarks.speed import commands, release, site_size
 
-PARTS = "ranges", "anchors", "help", "replay", "live", "hours"
+PARTS = "replay", "ranges", "anchors", "hours", "live"
 
 
 def main() -> int:
@@ -22,8 +22,7 @@ def main() -> int:
     tables = {
         "ranges": lambda: import_module("benchmarks.speed.per_range").table(),
         "anchors": site_size.table,
-        "help": commands.start_up,
-        "replay": lambda: commands.real_recordings(arguments.downloads),
+        "replay": lambda: release.table(arguments.downloads),
         "live": lambda: import_module("benchmarks.live").table(),
         "hours": commands.long_recordings,
     }

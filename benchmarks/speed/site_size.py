@@ -1,4 +1,4 @@
-"""The tracker's time per reading as the site grows, with about as many anchors in earshot."""
+"""The tracker's time per reading as the site grows, with about as many anchors within reach."""
 
 import itertools
 from dataclasses import replace
@@ -46,5 +46,5 @@ def table() -> Table:
         ]
         for workload, cost in zip(workloads, costs, strict=True)
     ]
-    caption = f"CPU time, with ranges at 10 Hz and odometry. Target: at most {MAX_GROWTH} times the smallest."
+    caption = f"CPU time, with ranges at 10 Hz and odometry. A miss is over {MAX_GROWTH} times the smallest."
     return Table(caption, ("Anchors", "Met", "In an epoch", "Most states", "Per reading", "Growth"), rows)

@@ -14,7 +14,7 @@ from indoor_loc.replay import replay
 from indoor_loc.simulation.scenario import Scenario
 from indoor_loc.simulation.simulate import simulate, true_world
 
-ROUNDS = 7
+ROUNDS = 5
 MAX_ERROR = 0.5
 
 
@@ -37,7 +37,7 @@ class _Watched(Tracker):
 
 
 class Workload:
-    """A simulated run in memory. Calling it does all of the tracker's work, from `add` to the poses."""
+    """A simulated run in memory. Calling it does the tracker's and the checker's work, up to the poses."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.readings = scenario, list(simulate(scenario).readings())

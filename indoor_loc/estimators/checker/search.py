@@ -56,10 +56,8 @@ def explain(fitted: Fit, gyro_agrees: bool | None, clean_scatter: float = 0.0) -
             if again and again.evidence > fitted.evidence + TIE:
                 fitted = again
                 continue
-        if rivals[0].model.faults[-1].kind == "paced" and (
-            few := _few_misplaced(fitted, rivals, gyro_agrees)
-        ):
-            return few
+        if rivals[0].model.faults[-1].kind == "paced":
+            rivals = _few_misplaced(fitted, rivals, gyro_agrees) or rivals
         fitted, *others = rivals
         *earlier, fault = fitted.model.faults
         tied = [own for own in others if own.evidence > fitted.evidence - TIE]
@@ -75,13 +73,13 @@ def explain(fitted: Fit, gyro_agrees: bool | None, clean_scatter: float = 0.0) -
     return Explanation(_with_one_exchange(fitted, len(given)), doubt, spread, is_close)
 
 
-def _few_misplaced(fitted: Fit, rivals: list[Fit], gyro_agrees: bool | None) -> Explanation | None:
-    """Two wrong anchors may explain more than all being off, although one alone explains less."""
+def _few_misplaced(fitted: Fit, rivals: list[Fit], gyro_agrees: bool | None) -> list[Fit]:
+    """The fits with two wrong anchors, if the best explains more than all being off, as one alone did not."""
     single = next((own for own in rivals if own.model.faults[-1].kind == "elsewhere"), None)
     if single is None or single.evidence < fitted.evidence + DECISIVE:
-        return None
+        return []
     pairs = [own for own in _rivals(single, gyro_agrees) if own.model.faults[-1].kind == "elsewhere"]
-    return Explanation(pairs[0]) if pairs and pairs[0].evidence > rivals[0].evidence else None
+    return pairs if pairs and pairs[0].evidence > rivals[0].evidence else []
 
 
 def _spread(fitted: Fit, rivals: list[Fit]) -> float:
