@@ -28,13 +28,12 @@ class Whiteness(NamedTuple):
         """Given what the updates since the last call did to the mean and to the variance."""
         elapsed = stamp - self.stamp
         decay, rate = math.exp(-elapsed / LEARNING.recent), ADAPTATION.rate * min(elapsed, 1.0)
-        drifts, variances, gains, statistics = [], [], [], []
-        for drift, variance, gain, correction, reduction in zip(
-            *self[:3], corrections, reductions, strict=True
-        ):
-            drifts.append(drift := decay * (drift + correction))
-            variances.append(variance := decay * decay * (variance + abs(reduction)) + 1e-12)
-            statistics.append(statistic := min(drift * drift / variance, LEARNING.outlier_gate**2))
-            gain *= math.exp(rate * (statistic - ADAPTATION.tolerated))
-            gains.append(min(max(gain, 1.0), ADAPTATION.most_gain))
+        drifts, variances, gains, statistics = [0.0] * 3, [0.0] * 3, [1.0] * 3, [0.0] * 3
+        for i in 0, 1, 2:
+            drifts[i] = drift = decay * (self.drifts[i] + corrections[i])
+            variances[i] = variance = decay * decay * (self.variances[i] + abs(reductions[i])) + 1e-12
+            statistics[i] = statistic = min(drift * drift / variance, LEARNING.outlier_gate**2)
+            if self.gains[i] > 1.0 or statistic > ADAPTATION.tolerated:
+                gain = self.gains[i] * math.exp(rate * (statistic - ADAPTATION.tolerated))
+                gains[i] = min(max(gain, 1.0), ADAPTATION.most_gain)
         return Whiteness(drifts, variances, gains, max(statistics[:2]), stamp)

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
-from indoor_loc.core.deferred import distance, sparse
+from indoor_loc.core.deferred import distance, linalg, sparse
 from indoor_loc.estimate import Array
 from indoor_loc.models.fingerprint.fingerprints import Fingerprints, Integers, Levels, strengths
 from indoor_loc.models.fingerprint.grid import GridMatcher
@@ -70,7 +69,9 @@ class Bayes(GridMatcher):
             own, columns = self.floors == floor, np.flatnonzero(self.grid.floors == floor)
             places, heard = self.places[own], np.flatnonzero(self.means[own].any(axis=0))
             noise = np.diag(_PLACE_NOISE + _SCAN_NOISE / self.counts[own])
-            weights = cho_solve(cho_factor(self._kernel(places, places) + noise), self.means[own][:, heard])
+            weights = linalg.cho_solve(
+                linalg.cho_factor(self._kernel(places, places) + noise), self.means[own][:, heard]
+            )
             across = self._kernel(places, self.grid.points[columns], np.float32)
             fields[heard, columns[0] : columns[-1] + 1] = weights.T.astype(np.float32) @ across
         np.maximum(fields, 0, out=fields)
