@@ -99,7 +99,9 @@ class Proposals:
                 earlier = (*belief.earlier, best)[0]
                 state = self._motion.coasted(earlier.state, best.state.stamp)
                 log_weight = best.log_weight - MIXTURE.branch_cost / 2
-                belief.hypotheses.append(Hypothesis(state, log_weight, earlier.outlier_rate))
+                belief.hypotheses.append(
+                    Hypothesis(state, log_weight, earlier.outlier_rate, earlier.confirmed_at)
+                )
         elif len(belief.hypotheses) > 1:
             least = best.log_weight - MIXTURE.branch_cost
             belief.hypotheses = [
