@@ -17,7 +17,7 @@ from indoor_loc.simulation.presets import WAREHOUSE
 from indoor_loc.simulation.simulate import simulate
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-HOURS = 1.0, 4.0
+HOURS = 1.0, 10.0
 MAX_GROWTH = 1.25
 
 # A child's peak memory starts from that of its parent, so a small process stands between them.

@@ -17,6 +17,7 @@ from indoor_loc.recordings.recording import Recording
 RELEASE = "eabfe68"
 RECORDINGS = "tuc_labyrinth", "iasl_drone", "util_tdoa"
 ROUNDS = 3
+LEAST_GAIN = 1.5
 
 
 def unpack(commit: str, folder: Path) -> None:
@@ -45,7 +46,14 @@ def table(downloads: Path) -> Table:
             length = sum(run.span[1] - run.span[0] for run in runs)
             times = [_seconds(run, (release, CHECKOUT), Path(scratch)) for run in runs]
             before, now = map(sum, zip(*times, strict=True))
-            figures = f"{length:.0f} s", f"{before:.1f} s", f"{now:.1f} s", f"{before / now:.2f}"
-            rows.append([data_set.title, data_set.readings, *figures])
+            figures = f"{length:.0f} s", f"{before:.1f} s", f"{now:.1f} s"
+            rows.append(
+                [
+                    data_set.title,
+                    data_set.readings,
+                    *figures,
+                    Check(f"{before / now:.2f}", before >= LEAST_GAIN * now),
+                ]
+            )
     caption = f"CPU time of `indoor-loc replay --no-report`, with start-up and files, best of {ROUNDS}."
     return Table(caption, ("Recording", "Readings", "Length", "Release 0.1.0", "Now", "Times as fast"), rows)

@@ -132,6 +132,9 @@ class Filter:
         hypothesis.outlier_rate += min(count / LEARNING.recent_readings, 0.6) * (
             outliers - hypothesis.outlier_rate
         )
+        # Time alone confirms no place: most readings must have fitted it meanwhile.
+        if (now := hypothesis.state.stamp) < hypothesis.confirmed_at and hypothesis.outlier_rate > 0.5:
+            hypothesis.confirmed_at = now + MIXTURE.search_window
 
     def _tidy(self, belief: Belief, last: int, step: int) -> None:
         thoroughly = _is_due(TIDY_EVERY, last, step)

@@ -96,8 +96,9 @@ def test_recovers_within_five_seconds_of_being_carried_away(scenario):
     assert run.scores(15.0).worst < 0.3
 
 
-def test_says_that_it_is_lost_when_no_place_fits():
-    rng = np.random.default_rng(0)
+@pytest.mark.parametrize("seed", range(3))
+def test_says_that_it_is_lost_when_no_place_fits(seed):
+    rng = np.random.default_rng(seed)
     nonsense = changed(Range, lambda r: r.stamp > 8, distance=lambda r: rng.uniform(40, 400))
     run = Run(SHORT, nonsense)
     assert run.status.phase == "lost"
