@@ -102,12 +102,7 @@ class Filter:
             # The turn of this step is still to be applied.
             heading.orient(state, gait.last.heading - gait.turn - self._map_yaw, IMU.compass)
             return [hypothesis]
-        directions = (
-            heading.INERTIAL_DIRECTIONS
-            if inputs.is_inertial and not self._suite.needs_heading
-            else heading.DIRECTIONS
-        )
-        return heading.in_every_direction(hypothesis, self._suite.lever_arm, directions)
+        return heading.in_every_direction(hypothesis, self._suite.lever_arm)
 
     def _predict(self, hypothesis: Hypothesis, belief: Belief, start: float, now: float) -> None:
         state, inputs = hypothesis.state, belief.inputs

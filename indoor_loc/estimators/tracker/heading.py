@@ -10,8 +10,7 @@ from indoor_loc.estimators.tracker.hypotheses import Hypothesis
 from indoor_loc.estimators.tracker.parameters import OUTPUT
 from indoor_loc.estimators.tracker.state import CORE, MOTION, POSITION, ROTATION, YAW, State, X, Y
 
-DIRECTIONS, INERTIAL_DIRECTIONS = 6, 4
-"""An IMU shows the heading slowly, so its hypotheses live long, and have time to turn towards the truth."""
+DIRECTIONS = 6
 DIRECTION_SIGMA = math.pi / DIRECTIONS
 
 
@@ -49,12 +48,10 @@ def forget_if_vague(state: State, lever_arm: Array) -> None:
         state.oriented = False
 
 
-def in_every_direction(hypothesis: Hypothesis, lever_arm: Array, count: int = DIRECTIONS) -> list[Hypothesis]:
-    branches, sigma = (
-        [hypothesis.copy() for _ in range(count)],
-        min(math.pi / count, 0.9 * OUTPUT.vaguest_yaw),
-    )
+def in_every_direction(hypothesis: Hypothesis, lever_arm: Array) -> list[Hypothesis]:
+    branches = [hypothesis.copy() for _ in range(DIRECTIONS)]
     for index, branch in enumerate(branches):
-        turn_about_sensors(branch.state, hypothesis.state.yaw + math.tau * index / count, sigma, lever_arm)
-        branch.log_weight -= math.log(count)
+        yaw = hypothesis.state.yaw + math.tau * index / DIRECTIONS
+        turn_about_sensors(branch.state, yaw, DIRECTION_SIGMA, lever_arm)
+        branch.log_weight -= math.log(DIRECTIONS)
     return branches
