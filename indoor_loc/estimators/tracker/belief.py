@@ -17,7 +17,7 @@ class Belief:
     hypotheses: list[Hypothesis] = field(default_factory=list)
     """The best first. Empty before the first fix."""
     earlier: tuple[Hypothesis, ...] = ()
-    """The best of up to a second ago: something to fall back on if odometry or the IMU fails."""
+    """While an IMU runs alone, the best of up to a second ago: something to fall back on if it fails."""
     step: int = 0
     """The last one taken."""
     inputs: Inputs = NO_INPUTS

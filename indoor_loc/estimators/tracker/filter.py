@@ -56,9 +56,9 @@ class Filter:
         if _is_due(stuck.LOOK_EVERY, last, step):
             belief.stuck = belief.stuck.after(belief.latest, belief.inputs.moving)
         belief.hypotheses = [branch for h in belief.hypotheses for branch in self._oriented(h, belief, now)]
-        if belief.hypotheses and (belief.inputs.odometry or belief.inputs.imu):
+        if belief.hypotheses and belief.inputs.imu:
             self._proposals.switch_gyro(belief)
-            self._proposals.doubt_inputs(belief)
+            self._proposals.doubt_imu(belief)
         for hypothesis in belief.hypotheses:
             self._predict(hypothesis, belief, start, now)
         withheld = self._hints.withholds_readings(belief, now)
@@ -142,7 +142,7 @@ class Filter:
             state.numerical_faults = 0
         belief.hypotheses = reduced(belief.hypotheses, merge=thoroughly)
         if thoroughly:
-            belief.earlier = (*belief.earlier[-1:], belief.hypotheses[0])
+            belief.earlier = (*belief.earlier[-1:], belief.hypotheses[0]) * belief.inputs.is_inertial
         self._proposals.switch_inputs(
             belief, _is_due(round(MIXTURE.search_interval * self._rate), last, step)
         )

@@ -86,50 +86,53 @@ class Proposals:
                 for half, side in (hypothesis, 1.0), (twin, -1.0):
                     plane.take_half(half.state, side)
 
-    def doubt_inputs(self, belief: Belief) -> None:
-        """Run the mode that ignores odometry and IMU while they drift or give outliers.
-
-        By then a faulty one has spoilt the state, so the mode starts from an earlier one.
-        """
-        best = belief.hypotheses[0]
-        if best.state.ignores_inputs:
-            return
-        if best.outlier_rate > MIXTURE.suspect_outlier_rate or best.state.drifts:
-            if not _has_both_modes(belief):
-                earlier = (*belief.earlier, best)[0]
-                state = self._motion.coasted(earlier.state, best.state.stamp)
-                log_weight = best.log_weight - MIXTURE.branch_cost / 2
-                belief.hypotheses.append(
-                    Hypothesis(state, log_weight, earlier.outlier_rate, earlier.confirmed_at)
-                )
-        elif len(belief.hypotheses) > 1:
-            least = best.log_weight - MIXTURE.branch_cost
-            belief.hypotheses = [
-                h for h in belief.hypotheses if h.log_weight > least or not h.state.ignores_inputs
-            ]
-
     def switch_inputs(self, belief: Belief, retry: bool) -> None:
-        """Try the motion sensors again if the best ignores them, or do without a walker's steps."""
+        """Branch into the mode that ignores the motion sensors if the best uses them, or the other way."""
         best = belief.hypotheses[0]
         if belief.inputs is NO_INPUTS:
             best.state.ignores_inputs = False
             self._suspect_manoeuvre(belief)
             return
-        ignored = best.state.ignores_inputs
-        misleading = belief.inputs.gait is not None and (
+        slipping = not (best.state.ignores_inputs or belief.inputs.is_inertial) and (
             best.state.whiteness.statistic > ADAPTATION.slipping
             or best.outlier_rate > MIXTURE.suspect_outlier_rate
         )
-        if not (retry if ignored else misleading) or _has_both_modes(belief):
-            return
+        if slipping or (best.state.ignores_inputs and retry):
+            if not _has_both_modes(belief):
+                belief.hypotheses.append(self._in_other_mode(best, slipping))
+        elif len(belief.hypotheses) > 1 and not best.state.ignores_inputs and not belief.inputs.is_inertial:
+            # The doubt has passed, so a mode that has gained nothing since it branched may go.
+            floor = best.log_weight - MIXTURE.branch_cost - 1.0
+            belief.hypotheses = [
+                h for h in belief.hypotheses if h.log_weight > floor or not h.state.ignores_inputs
+            ]
+
+    def _in_other_mode(self, best: Hypothesis, slipping: bool) -> Hypothesis:
         branch = best.copy()
         branch.log_weight -= MIXTURE.branch_cost
-        branch.state.ignores_inputs = not ignored
+        branch.state.ignores_inputs = not best.state.ignores_inputs
         self._motion.forget_calibration(branch.state)
-        if not ignored:
-            # The velocity is that of the steps.
+        if slipping:
+            # The velocity is that of the wheels.
             branch.state.inflate([VX, VY], self._motion.dynamics.speed**2)
-        belief.hypotheses.append(branch)
+        return branch
+
+    def doubt_imu(self, belief: Belief) -> None:
+        """Branch into the mode that ignores an IMU that runs alone, if that drifts or gives outliers.
+
+        By then a faulty one has spoilt the state, so the branch starts from an earlier one.
+        """
+        best = belief.hypotheses[0]
+        if best.state.ignores_inputs or not belief.inputs.is_inertial:
+            return
+        suspect = best.outlier_rate > MIXTURE.suspect_outlier_rate or best.state.drifts
+        if suspect and not _has_both_modes(belief):
+            earlier = (*belief.earlier, best)[0]
+            state = self._motion.coasted(earlier.state, best.state.stamp)
+            log_weight = best.log_weight - MIXTURE.branch_cost / 2
+            belief.hypotheses.append(
+                Hypothesis(state, log_weight, earlier.outlier_rate, earlier.confirmed_at)
+            )
 
     def switch_gyro(self, belief: Belief) -> None:
         """Where wheels and gyro disagree about a turn, let the readings choose between them."""

@@ -112,6 +112,15 @@ def test_the_floor_follows_a_lift_without_flicker(scenario, expected):
     assert np.mean(np.abs(errors) < 2 * np.sqrt([pose.covariance[2, 2] for pose in poses])) > 0.85
 
 
+def test_a_ride_that_is_noticed_late_does_not_unseat_the_wheels():
+    route = replace(LIFT.route, elevations=(8.0, 0.0))
+    recording = simulate(replace(LIFT, route=route, imu=None, duration=40.0))
+    poses = replay(create_estimator(recording.site, recording.robot, rate=10), recording.readings())
+    poses = [pose for pose in poses if pose.stamp > 20]
+    errors = [pose.position for pose in poses] - truth_at(poses, recording.truth)[0]
+    assert np.hypot(*errors.T[:2]).max() < 0.15
+
+
 def test_anchors_heard_through_the_slab_are_withheld():
     recording = simulate(BY_PRESSURE)
     estimator, _ = followed(recording)
