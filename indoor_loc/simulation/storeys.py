@@ -74,7 +74,7 @@ class Climb:
 
 @dataclass(frozen=True)
 class Barometer:
-    """Errors are in pascals, of which about 12 make a metre. They are set from phones in a museum."""
+    """Errors are in pascals, of which about 12 make a metre. The defaults suit a phone."""
 
     rate: float = 10.0
     ground: float = 98_000.0
