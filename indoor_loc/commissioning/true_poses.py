@@ -1,6 +1,7 @@
 """Where a sensor truly was when it took a reading."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from indoor_loc.core.rotations import rotate_each, yaw_quaternions
 from indoor_loc.errors import InputError
@@ -14,6 +15,10 @@ def truth_of(survey: Recording) -> Truth:
     if survey.truth is None:
         raise InputError("a survey needs truth.csv, which says where each reading was taken")
     return survey.truth
+
+
+def nearest_rows(truth: Truth, stamps: Array) -> NDArray[np.int_]:
+    return np.asarray(np.rint(np.interp(stamps, truth.stamps, np.arange(len(truth.stamps)))), int)
 
 
 def has_truth(survey: Recording, reading: Measurement) -> bool:
@@ -47,7 +52,7 @@ def positions(survey: Recording, stamps: Array, lever_arm: Vector) -> Array:
 def floors(survey: Recording, stamps: Array) -> Array:
     """On a site that lists floors: by the truth's own column, or else by its height."""
     truth, levels = truth_of(survey), Levels(survey.site)
-    rows = np.rint(np.interp(stamps, truth.stamps, np.arange(len(truth.stamps)))).astype(int)
+    rows = nearest_rows(truth, stamps)
     if truth.floors is not None:
         return np.asarray(truth.floors[rows])
     if truth.positions.shape[1] == 3 and levels.listed:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from indoor_loc.commissioning.calibration.fitter import Fitted
-from indoor_loc.commissioning.true_poses import truth_of
+from indoor_loc.commissioning.true_poses import nearest_rows, truth_of
 from indoor_loc.errors import InputError
 from indoor_loc.estimate import Array
 from indoor_loc.models.fingerprint.building import build_radio_map
@@ -51,7 +51,7 @@ def fingerprints_of(surveys: Sequence[Recording]) -> Fingerprints:
         own = [s for s in scans(survey.readings()) if first <= s.heard <= last and _is_audible(s)]
         heard = np.array([scan.heard for scan in own])
         x, y = (np.interp(heard, truth.stamps, axis) for axis in truth.positions.T[:2])
-        row = np.rint(np.interp(heard, truth.stamps, np.arange(len(truth.stamps)))).astype(int)
+        row = nearest_rows(truth, heard)
         floors = 0 * row if truth.floors is None else truth.floors[row]
         sessions = number + len(surveys) * (0 * row if truth.sessions is None else truth.sessions[row])
         found += own

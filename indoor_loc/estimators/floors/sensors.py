@@ -6,6 +6,7 @@ from statistics import median
 
 import numpy as np
 
+from indoor_loc.core.vectors import GRAVITY
 from indoor_loc.estimators.floors.vertical import Sample
 from indoor_loc.measurements import Imu, Pressure
 
@@ -14,7 +15,6 @@ SCALE_HEIGHT = 8580.0
 SEA_LEVEL = 101_325.0
 NOISE_DENSITY, LEAST_NOISE = 0.22, 0.3
 """Metres times root seconds, and metres. A phone filters its barometer, so fast readings share errors."""
-GRAVITY = 9.81
 MOST_ACCELERATION = 3.0
 """More is no lift, but a blow or a wrong unit."""
 ACCELEROMETER_NOISE = 0.01
